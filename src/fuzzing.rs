@@ -6,10 +6,10 @@ use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use crate::formats::{self, Format, Source, is_native, to_ron};
-use crate::language::{self, Line, Request, Words};
+use crate::language::{self, Request, ScriptLine, Words};
 use crate::linkstate;
-use crate::pcc::{Options, Pcc};
-use crate::pce::{Config, ConnId, Input, Machine, Output, Pce};
+use crate::pcc::{Pcc, PccOptions};
+use crate::pce::{Config, ConnId, Machine, MachineInput, MachineOutput, PceServer};
 use crate::pcep::{decode, dissect};
 use crate::planning::Planner;
 use crate::ted::{Directory, Network};
@@ -48,7 +48,7 @@ fn has_format(text: &str, format: Format) -> bool {
 }
 
 fn demo_pcc() -> Pcc {
-    Pcc::new(DEMO.clone(), Options { budget: BUDGET, ..Options::default() })
+    Pcc::new(DEMO.clone(), PccOptions { budget: BUDGET, ..PccOptions::default() })
 }
 
 /// The decoder's fast paths must have the same result as the inspector, and what is decoded must encode consistently.
@@ -75,10 +75,10 @@ fn machines(mut bytes: &[u8]) {
     static CONFIG: LazyLock<Config> =
         LazyLock::new(|| Config { budget: BUDGET, ..Config::all(&DEMO, &Arc::new(Directory::of(&DEMO))).remove(1) });
 
-    let mut pce = Pce::new(CONFIG.clone(), true, 1);
+    let mut pce = PceServer::new(CONFIG.clone(), true, 1);
     let mut now = Duration::ZERO;
     let mut conns = vec![ConnId::Accepted(1)];
-    pce.handle(now, Input::Accepted(conns[0], ([127, 0, 0, 11], 50_000).into()));
+    pce.handle(now, MachineInput::Accepted(conns[0], ([127, 0, 0, 11], 50_000).into()));
 
     while let [control, length, rest @ ..] = bytes {
         let (sent, later_steps) = rest.split_at(rest.len().min(usize::from(*length)));
@@ -86,21 +86,25 @@ fn machines(mut bytes: &[u8]) {
 
         now += Duration::from_secs(u64::from(control >> 5).pow(2));
         let conn = conns[usize::from(control & CONNECTION_BITS) % conns.len()];
-        let input = if control & RESET_BIT == 0 { Input::Bytes(conn, sent) } else { Input::Lost(conn, "reset".into()) };
+        let input = if control & RESET_BIT == 0 {
+            MachineInput::Bytes(conn, sent)
+        } else {
+            MachineInput::Lost(conn, "reset".into())
+        };
         pce.handle(now, input);
-        pce.handle(now, Input::Tick);
+        pce.handle(now, MachineInput::Tick);
 
         // Everything that the PCE writes must decode, and every connection that it opens succeeds.
         while let Some(output) = pce.poll() {
             match output {
-                Output::Write(_, written) => {
+                MachineOutput::Write(_, written) => {
                     decode(&written).unwrap();
                 }
-                Output::Dial(conn, _) => {
+                MachineOutput::Dial(conn, _) => {
                     conns.push(conn);
-                    pce.handle(now, Input::Connected(conn, CONFIG.address));
+                    pce.handle(now, MachineInput::Connected(conn, CONFIG.address));
                 }
-                Output::Hangup(_) | Output::Event(_) => {}
+                MachineOutput::Hangup(_) | MachineOutput::Event(_) => {}
             }
         }
     }
@@ -122,7 +126,7 @@ fn language(bytes: &[u8]) {
         Err(mistake) => {
             mistake.report("line", &line);
         }
-        Ok(Some(Line::Request(request))) => {
+        Ok(Some(ScriptLine::Request(request))) => {
             let printed = request.words(&DEMO);
             let read_back = language::parse_request(&printed, &DEMO).unwrap();
             assert_eq!(read_back.words(&DEMO), printed);
@@ -134,7 +138,7 @@ fn language(bytes: &[u8]) {
 
 fn traffic(bytes: &[u8]) {
     let Ok(text) = text::to_text(bytes.into()) else { return };
-    let input = formats::Input::Text(Source { origin: "fuzz".into(), text });
+    let input = formats::InputFile::Text(Source { origin: "fuzz".into(), text });
     let Ok(traffic) = formats::read_traffic(&input, &DEMO) else { return };
 
     let mut pcc = demo_pcc();
@@ -160,7 +164,7 @@ fn flooding(bytes: &[u8]) {
     if !linkstate::wire::is_binary(bytes) {
         return;
     }
-    let input = formats::Input::Bytes { origin: "fuzz".into(), bytes: bytes.into() };
+    let input = formats::InputFile::Bytes { origin: "fuzz".into(), bytes: bytes.into() };
     if let Ok(network) = input.network() {
         check_usable(&network);
     }
@@ -177,7 +181,7 @@ fn check_usable(network: &Network) {
     if let Some(source) = ids.next()
         && let Some(destination) = ids.last()
     {
-        Pcc::new(reloaded.into(), Options::default()).run_brief(&Request::new(source, destination));
+        Pcc::new(reloaded.into(), PccOptions::default()).run_brief(&Request::new(source, destination));
     }
 }
 

@@ -1,7 +1,7 @@
 //! The one error type of the API.
 
 use crate::formats::LoadError;
-use crate::text::Report;
+use crate::text::MistakeReport;
 
 /// A topology that cannot be loaded, or a request or a change that cannot be read. It prints as the place and the cause.
 ///
@@ -20,7 +20,7 @@ pub(super) enum Fault {
     #[error(transparent)]
     Topology(LoadError),
     #[error(transparent)]
-    Request(Report),
+    Request(MistakeReport),
     #[error(transparent)]
-    Change(Report),
+    Change(MistakeReport),
 }

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::answer::{Answer, Route};
 use super::detailed::DetailedAnswer;
 use super::error::{Error, Fault};
-use crate::formats::Input;
-use crate::language::{Change, Line, parse, parse_request};
-use crate::pcc::{Options, Pcc};
-use crate::planning::State;
+use crate::formats::InputFile;
+use crate::language::{Change, ScriptLine, parse, parse_request};
+use crate::pcc::{Pcc, PccOptions};
+use crate::planning::PlanningState;
 use crate::ted::Network;
 use crate::text::Mistake;
 
@@ -31,7 +31,7 @@ pub struct Pces {
     /// The changes of each what-if line, oldest first.
     applied: Vec<Vec<Change>>,
     /// The network and its LSPs after those changes.
-    state: State,
+    state: PlanningState,
 }
 
 impl Pces {
@@ -43,13 +43,13 @@ impl Pces {
     /// # Ok::<(), pcescope::Error>(())
     /// ```
     pub fn open(topology: impl AsRef<Path>) -> Result<Self, Error> {
-        let network = Input::open(topology.as_ref())
+        let network = InputFile::open(topology.as_ref())
             .and_then(|source| source.network())
             .map_err(|error| Error(Fault::Topology(error)))?;
 
         let loaded: Arc<Network> = network.into();
-        let mut pcc = Pcc::new(loaded.clone(), Options::default());
-        let state = State::new(loaded.clone(), Arc::default(), &mut pcc);
+        let mut pcc = Pcc::new(loaded.clone(), PccOptions::default());
+        let state = PlanningState::new(loaded.clone(), Arc::default(), &mut pcc);
         Ok(Self { pcc, loaded, applied: Vec::new(), state })
     }
 
@@ -134,7 +134,7 @@ impl Pces {
 
     /// A change has no inverse, so this applies the remaining lines to the loaded network again.
     fn rebuild(&mut self) {
-        self.state = State::new(self.loaded.clone(), Arc::default(), &mut self.pcc);
+        self.state = PlanningState::new(self.loaded.clone(), Arc::default(), &mut self.pcc);
         for changes in &self.applied {
             self.state.apply(changes, &mut self.pcc);
         }
@@ -144,7 +144,7 @@ impl Pces {
 
 fn parse_changes(line: &str, network: &Network) -> Result<Vec<Change>, Mistake> {
     match parse(line, network)? {
-        Some(Line::Changes(changes)) => Ok(changes),
+        Some(ScriptLine::Changes(changes)) => Ok(changes),
         _ => Err(Mistake::new(0..line.len(), "expected a what-if change, such as `fail link NAME`")),
     }
 }

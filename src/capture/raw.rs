@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::error::{CaptureError, MAX_MESSAGES};
 use super::messages::Capture;
-use crate::pcep::{End, Sent, frame_length};
+use crate::pcep::{ConnectionEnd, Sent, frame_length};
 use crate::text::{clip, safe, to_text};
 
 /// The punctuation that may separate groups of hex digits.
@@ -26,7 +26,7 @@ pub fn read(input: &[u8]) -> Result<Capture, CaptureError> {
     }
 
     let unknown_address = SocketAddr::from((Ipv4Addr::UNSPECIFIED, 0));
-    let unknown_end = End { party: unknown_address, socket: unknown_address };
+    let unknown_end = ConnectionEnd { party: unknown_address, socket: unknown_address };
     let mut messages = Vec::new();
     for message in split_messages(&bytes) {
         messages.push(Sent::new(Duration::ZERO, unknown_end, unknown_end, message.into()));

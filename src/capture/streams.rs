@@ -15,7 +15,7 @@ use super::messages::Capture;
 use super::parties::{TcpDirection, identify};
 use super::tcp::Reassembler;
 use crate::pcep::codes::{HEADER_LENGTH, VERSION};
-use crate::pcep::{End, MessageKind, Sent, decode, frame_length};
+use crate::pcep::{ConnectionEnd, MessageKind, Sent, decode, frame_length};
 
 /// A gap is skipped once more than this many segments wait behind it.
 const MAX_WAITING_SEGMENTS: usize = 256;
@@ -208,5 +208,5 @@ impl Streams {
 
 /// Returns a message whose parties are its socket addresses, until [`identify`] has run.
 fn sent(at: Duration, TcpDirection { from, to }: TcpDirection, bytes: Vec<u8>) -> Sent {
-    Sent::new(at, End { party: from, socket: from }, End { party: to, socket: to }, bytes)
+    Sent::new(at, ConnectionEnd { party: from, socket: from }, ConnectionEnd { party: to, socket: to }, bytes)
 }

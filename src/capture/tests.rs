@@ -10,14 +10,14 @@ use pcap_file::pcapng::blocks::enhanced_packet::EnhancedPacketBlock;
 use pcap_file::pcapng::blocks::interface_description::InterfaceDescriptionBlock;
 
 use super::*;
-use crate::pcep::{Body, End, Item, Message, MessageKind, Sent, Subobject};
+use crate::pcep::{Body, ConnectionEnd, Item, Message, MessageKind, Sent, Subobject};
 
 /// A client's Keepalive, a reply of three segments, and another Keepalive.
 fn conversation(client: &str) -> Vec<Sent> {
     let client_socket: SocketAddr = client.parse().unwrap();
     let server_socket: SocketAddr = "192.0.2.2:4189".parse().unwrap();
-    let client = End { party: (client_socket.ip(), 0).into(), socket: client_socket };
-    let server = End { party: server_socket, socket: server_socket };
+    let client = ConnectionEnd { party: (client_socket.ip(), 0).into(), socket: client_socket };
+    let server = ConnectionEnd { party: server_socket, socket: server_socket };
 
     let keepalive = vec![0x20, 2, 0, 4];
     let hops = (0..400).map(|n| Subobject::strict(Item::host([10, 0, 32, n as u8].into()))).collect();

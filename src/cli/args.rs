@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::linkstate::wire::bgp;
 use crate::pcep::codes;
-use crate::planning::Kind;
+use crate::planning::FailureKind;
 use crate::ted::Delay;
 use crate::text::safe;
 
@@ -28,43 +28,43 @@ Exit status: 0 a path, 1 no path, 2 bad usage or input, 3 a PCErr or no answer f
 #[command(name = "pcescope", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true, max_term_width = 110)]
 pub struct Cli {
     #[command(flatten)]
-    pub console: Console,
+    pub console: ConsoleArgs,
     #[command(subcommand)]
-    pub command: Option<Command>,
+    pub command: Option<CliCommand>,
 }
 
 #[derive(Debug, Subcommand)]
-pub enum Command {
+pub enum CliCommand {
     /// Run one request, and print each VSPT stage and the path
     Path(RequestArgs),
     /// Run a script of requests and what-if changes
-    Batch(Batch),
+    Batch(BatchArgs),
     /// Compare BRPC with per-domain computation, the flat optimum, the two-step method and other sequences
     Compare(RequestArgs),
     /// Fail each link, transit node and SRLG in turn, and list the worst first
-    Sweep(Sweep),
+    Sweep(SweepArgs),
     /// Route the traffic, and list the load of each link
-    Load(Load),
+    Load(LoadArgs),
     /// For each link of the path, show the metric above which the path moves off it
     Margins(RequestArgs),
     /// Write a one-page report, as HTML or Markdown
-    Report(Report),
+    Report(ReportArgs),
     /// Run PCEs as servers on TCP; SIGHUP reloads the topology
-    Serve(Serve),
+    Serve(ServeArgs),
     /// Ask each remote PCE of the chain in turn, last domain first, and say where the chain breaks
     Probe(RequestArgs),
     /// Monitor every remote PCE, and print a line when its state changes
-    Watch(Watch),
+    Watch(WatchArgs),
     /// Dissect the PCEP in a pcap, a pcapng, raw bytes or hex
-    Decode(Decode),
+    Decode(DecodeArgs),
     /// Validate a topology, and list its warnings
-    Check(Check),
+    Check(CheckArgs),
     /// Convert other formats to RON, and join several files into one network
-    Import(Import),
+    Import(ImportArgs),
     /// Write one file for each domain, containing only what its PCE may know
-    Split(Split),
+    Split(SplitArgs),
     /// List the guided tours, or take one
-    Tour(Tour),
+    Tour(TourArgs),
     /// Show where the console's settings, themes and history are kept, and check them
     Config,
     /// Print a completion script for a shell
@@ -74,7 +74,7 @@ pub enum Command {
 }
 
 #[derive(Debug, Args)]
-pub struct Console {
+pub struct ConsoleArgs {
     /// Let routers connect to the embedded PCEs, and watch their requests and LSPs
     #[arg(long)]
     pub host: bool,
@@ -112,7 +112,7 @@ pub struct PccArgs {
     #[arg(long, value_name = "OUT")]
     pub pcap: Option<PathBuf>,
     #[command(flatten)]
-    pub remote: Remote,
+    pub remote: RemoteArgs,
     #[command(flatten)]
     pub feed: BgpLs,
 }
@@ -144,7 +144,7 @@ pub struct FeedArgs {
 /// Without `--remote` or `--pce` every PCE is embedded, and no socket opens.
 #[derive(Clone, Debug, Args)]
 #[command(next_help_heading = "Remote PCEs")]
-pub struct Remote {
+pub struct RemoteArgs {
     #[arg(help = "Reach PCEs over TCP: all, a domain's, or DOMAIN=ADDR[:PORT] (repeatable)")]
     #[arg(long = "remote", value_name = "WHICH")]
     pub domains: Vec<String>,
@@ -184,7 +184,7 @@ pub struct RequestArgs {
 }
 
 #[derive(Debug, Args)]
-pub struct Batch {
+pub struct BatchArgs {
     /// Print a line of JSON for each request
     #[arg(long)]
     pub json: bool,
@@ -198,7 +198,7 @@ pub struct Batch {
 }
 
 #[derive(Debug, Args)]
-pub struct Check {
+pub struct CheckArgs {
     /// A topology file, or the name of a bundled one
     #[arg(required_unless_present_any = ["topology", "bgp_ls"], conflicts_with = "topology")]
     pub file: Option<PathBuf>,
@@ -213,7 +213,7 @@ pub struct Check {
 }
 
 #[derive(Debug, Args)]
-pub struct Sweep {
+pub struct SweepArgs {
     /// Print a line of JSON for each failure
     #[arg(long)]
     pub json: bool,
@@ -233,10 +233,10 @@ pub struct Sweep {
 }
 
 #[derive(Debug, Args)]
-pub struct Load {
+pub struct LoadArgs {
     /// Add each link's worst case under one failure of these kinds: link, node, srlg
     #[arg(long, value_name = "KINDS", value_delimiter = ',', value_parser = kind)]
-    pub each: Vec<Kind>,
+    pub each: Vec<FailureKind>,
     /// Find the single metric changes that most reduce the load on the busiest link
     #[arg(long, conflicts_with = "csv")]
     pub relieve: bool,
@@ -254,7 +254,7 @@ pub struct Load {
 }
 
 #[derive(Debug, Args)]
-pub struct Report {
+pub struct ReportArgs {
     /// The file to write: .html or .md
     #[arg(short, long, value_name = "OUT")]
     pub output: PathBuf,
@@ -271,7 +271,7 @@ pub struct Report {
 }
 
 #[derive(Debug, Args)]
-pub struct Serve {
+pub struct ServeArgs {
     /// A topology file, or the name of a bundled one
     #[arg(short, long, value_name = "FILE", required_unless_present = "bgp_ls")]
     pub topology: Option<PathBuf>,
@@ -298,7 +298,7 @@ pub struct Serve {
 }
 
 #[derive(Debug, Args)]
-pub struct Watch {
+pub struct WatchArgs {
     /// Print each PCE's state once, and exit with status 0 if all are up, or 3 if not
     #[arg(long)]
     pub once: bool,
@@ -310,7 +310,7 @@ pub struct Watch {
 }
 
 #[derive(Debug, Args)]
-pub struct Decode {
+pub struct DecodeArgs {
     /// The file, or - for standard input
     pub file: PathBuf,
     /// A topology, used to show names instead of addresses
@@ -325,7 +325,7 @@ pub struct Decode {
 }
 
 #[derive(Debug, Args)]
-pub struct Split {
+pub struct SplitArgs {
     /// A topology file, or the name of a bundled one
     #[arg(short, long, value_name = "FILE")]
     pub topology: PathBuf,
@@ -341,7 +341,7 @@ pub struct Split {
 }
 
 #[derive(Debug, Args)]
-pub struct Tour {
+pub struct TourArgs {
     /// A bundled tour's name or number, or a script of your own
     pub name: Option<PathBuf>,
     /// A bundled theme's name, or a theme file
@@ -352,7 +352,7 @@ pub struct Tour {
 }
 
 #[derive(Debug, Args)]
-pub struct Import {
+pub struct ImportArgs {
     /// Routers' databases or captures of them, sheets, workbooks, labs, GraphML, GML, node-link JSON, pyNTM models, SNDlib or RON
     #[arg(required_unless_present = "bgp_ls", value_name = "FILE")]
     pub files: Vec<PathBuf>,
@@ -381,9 +381,9 @@ pub fn address(text: &str) -> Result<SocketAddr, String> {
 }
 
 /// A kind of failure, in the singular or the plural.
-fn kind(text: &str) -> Result<Kind, String> {
+fn kind(text: &str) -> Result<FailureKind, String> {
     let word = text.trim().to_lowercase();
-    for (known, kind) in ["link", "node", "srlg"].into_iter().zip(Kind::ALL) {
+    for (known, kind) in ["link", "node", "srlg"].into_iter().zip(FailureKind::ALL) {
         if word.trim_end_matches('s') == known {
             return Ok(kind);
         }

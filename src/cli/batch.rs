@@ -6,31 +6,31 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use indicatif::ProgressBar;
 
-use super::args::Batch;
-use super::output::{Output, Status, progress};
-use super::pcc_args::{Record, TrafficSource};
+use super::args::BatchArgs;
+use super::output::{ExitStatus, StandardOutput, progress};
+use super::pcc_args::{RecordMode, TrafficSource};
 use super::setup::ScriptFile;
 use super::{script, setup};
 use crate::diagnose::{self, Comparison};
-use crate::language::{Change, Figure, Line, Phrase, Request, Words};
+use crate::language::{Change, Figure, Phrase, Request, ScriptLine, Words};
 use crate::pcc::{self, Pcc, Trace};
 use crate::pcep::Sent;
-use crate::planning::{Loads, State};
-use crate::report::narrate::Story;
+use crate::planning::{Loads, PlanningState};
+use crate::report::narrate::NarrationContext;
 use crate::report::{self, json, text};
 use crate::text::safe;
 
 /// How the placeholders of `say` start that need the traffic to be routed.
 const LOAD_FIGURES: [&str; 4] = ["{busiest", "{overloaded", "{unrouted", "{moved"];
 
-pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
+pub fn batch(args: &BatchArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
     args.pcc_args.refuse_overwrite(&args.script)?;
     let source = setup::read_text(&args.script)?;
 
     // Narration may quote the stages and the loads, which are otherwise not computed.
     let has_narration = source.text.contains('{') && !args.json;
     let quotes_loads = has_narration && LOAD_FIGURES.iter().any(|figure| source.text.contains(figure));
-    let record = if args.stages || has_narration { Record::Always } else { Record::ForPcap };
+    let record = if args.stages || has_narration { RecordMode::Always } else { RecordMode::ForPcap };
     let fallback_traffic = if quotes_loads { Some(TrafficSource::Topology) } else { None };
 
     let file = ScriptFile { source: &source, path: &args.script };
@@ -48,21 +48,21 @@ pub fn batch(args: &Batch, out: &mut Output) -> Result<Status> {
     }
     run.apply_pending_changes();
     args.pcc_args.save_pcap(&run.messages)?;
-    Ok(Status::Success)
+    Ok(ExitStatus::Success)
 }
 
-fn may_have_bandwidth(line: &Line) -> bool {
+fn may_have_bandwidth(line: &ScriptLine) -> bool {
     match line {
-        Line::Request(request) => request.bandwidth(0).is_some() || request.bandwidth(1).is_some(),
+        ScriptLine::Request(request) => request.bandwidth(0).is_some() || request.bandwidth(1).is_some(),
         _ => true,
     }
 }
 
 struct BatchRun<'a> {
-    args: &'a Batch,
-    out: &'a mut Output,
+    args: &'a BatchArgs,
+    out: &'a mut StandardOutput,
     pcc: Pcc,
-    state: State,
+    state: PlanningState,
     /// The changes that have been read but not made. They are made together, so that the PCEs are built once for all of
     /// them. `None` if the PCC has the present network.
     pending_changes: Option<Vec<Change>>,
@@ -78,7 +78,7 @@ struct BatchRun<'a> {
 }
 
 impl<'a> BatchRun<'a> {
-    fn new(args: &'a Batch, out: &'a mut Output, pcc: Pcc, state: State) -> Self {
+    fn new(args: &'a BatchArgs, out: &'a mut StandardOutput, pcc: Pcc, state: PlanningState) -> Self {
         Self {
             args,
             out,
@@ -95,44 +95,44 @@ impl<'a> BatchRun<'a> {
     }
 
     /// Carries out one line, which was parsed from `text`.
-    fn execute(&mut self, text: &str, line: Line) -> Result<()> {
-        if !matches!(line, Line::Changes(_)) {
+    fn execute(&mut self, text: &str, line: ScriptLine) -> Result<()> {
+        if !matches!(line, ScriptLine::Changes(_)) {
             self.apply_pending_changes();
         }
         let network = self.pcc.network().clone();
 
         match line {
-            Line::Changes(changes) => self.queue_changes(&changes)?,
-            Line::Reserve => {
+            ScriptLine::Changes(changes) => self.queue_changes(&changes)?,
+            ScriptLine::Reserve => {
                 let reservations = self.answer_before(text)?.reservations().map_err(anyhow::Error::msg)?;
                 self.queue_changes(&reservations)?;
             }
-            Line::Wait(time) => self.pcc.wait(Duration::from_micros(time.0)),
-            Line::Request(request) => self.run_request(text, &request)?,
-            Line::Pin(Some(request)) => self.run_request(&request.words(&network), &request)?,
-            Line::Backup => {
+            ScriptLine::Wait(time) => self.pcc.wait(Duration::from_micros(time.0)),
+            ScriptLine::Request(request) => self.run_request(text, &request)?,
+            ScriptLine::Pin(Some(request)) => self.run_request(&request.words(&network), &request)?,
+            ScriptLine::Backup => {
                 let backup = self.answer_before(text)?.backup(&network);
                 let request = backup.context("`backup` must follow a request that has a path")?;
                 self.run_request(&request.words(&network), &request)?;
             }
-            Line::Expand => {
+            ScriptLine::Expand => {
                 let mut trace = self.answer_before(text)?.clone();
                 self.pcc.expand(&mut trace);
                 self.write_answer(&trace.request.words(&network), trace)?;
             }
-            Line::Compare => {
+            ScriptLine::Compare => {
                 let request = self.answer_before(text)?.request.clone();
                 self.compare(&request)?;
             }
-            Line::Say(phrases) if !self.args.json => self.narrate(&phrases)?,
+            ScriptLine::Say(phrases) if !self.args.json => self.narrate(&phrases)?,
             // These lines matter only to the console, or were read before the script began.
-            Line::Say(_)
-            | Line::Pin(None)
-            | Line::Off(_)
-            | Line::Show(_)
-            | Line::Topology(_)
-            | Line::Traffic(_)
-            | Line::Scenario(..) => {}
+            ScriptLine::Say(_)
+            | ScriptLine::Pin(None)
+            | ScriptLine::Off(_)
+            | ScriptLine::Show(_)
+            | ScriptLine::Topology(_)
+            | ScriptLine::Traffic(_)
+            | ScriptLine::Scenario(..) => {}
         }
         Ok(())
     }
@@ -216,14 +216,14 @@ impl<'a> BatchRun<'a> {
             last => last.clone(),
         };
 
-        let story = Story {
+        let story = NarrationContext {
             loads: &|figure| self.load_figure(figure),
             trace: answer.as_ref(),
             before: self.narrated_answer.as_ref(),
             comparison: self.comparison.as_ref(),
             network: self.pcc.network(),
         };
-        let text = story.tell(phrases);
+        let text = story.narrate(phrases);
         self.narrated_answer = answer;
 
         self.start_block()?;

@@ -5,21 +5,21 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::args::Check;
-use super::output::{Output, Status, note};
+use super::args::CheckArgs;
+use super::output::{ExitStatus, StandardOutput, note};
 use super::setup;
 use crate::ted::{Network, warnings};
 use crate::text::{count, safe_path};
 
 #[derive(serde::Serialize)]
-struct Summary {
+struct CheckSummary {
     domains: usize,
     nodes: usize,
     links: usize,
     warnings: Vec<String>,
 }
 
-pub fn check(args: &Check, out: &mut Output) -> Result<Status> {
+pub fn check(args: &CheckArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
     let path = args.file.as_deref().or(args.topology.as_deref());
     let network = match args.feed_args.speaker()? {
         Some(speaker) => super::feed::once(&speaker, path)?,
@@ -29,11 +29,11 @@ pub fn check(args: &Check, out: &mut Output) -> Result<Status> {
 }
 
 /// Prints the size of the network that was read from `path`, and its warnings.
-pub fn summarize(network: &Network, path: &Path, json: bool, out: &mut Output) -> Result<Status> {
+pub fn summarize(network: &Network, path: &Path, json: bool, out: &mut StandardOutput) -> Result<ExitStatus> {
     for text in &network.provenance.notes {
         note(text);
     }
-    let summary = Summary {
+    let summary = CheckSummary {
         domains: network.domains().len(),
         nodes: network.nodes().len(),
         links: network.links().len(),
@@ -41,7 +41,7 @@ pub fn summarize(network: &Network, path: &Path, json: bool, out: &mut Output) -
     };
     if json {
         out.json(&summary)?;
-        return Ok(Status::Success);
+        return Ok(ExitStatus::Success);
     }
 
     let counts = [
@@ -54,5 +54,5 @@ pub fn summarize(network: &Network, path: &Path, json: bool, out: &mut Output) -
     for warning in &summary.warnings {
         writeln!(out, "  {warning}")?;
     }
-    Ok(Status::Success)
+    Ok(ExitStatus::Success)
 }

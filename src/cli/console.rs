@@ -8,20 +8,20 @@ use std::sync::{Arc, mpsc};
 use anyhow::{Context, Result, bail, ensure};
 use itertools::Itertools;
 
-use super::args::{self, Console, PccArgs};
+use super::args::{self, ConsoleArgs, PccArgs};
 use super::opening::{Opening, OpeningContent, default_topology};
-use super::output::{Status, is_color_disabled, note, one_line};
-use super::pcc_args::Record;
+use super::output::{ExitStatus, is_color_disabled, note, one_line};
+use super::pcc_args::RecordMode;
 use super::setup::ScriptFile;
 use super::{feed, script, setup};
 use crate::feed::BgpPeer;
 use crate::formats::{DEMO, Source};
-use crate::pcc::Options;
+use crate::pcc::PccOptions;
 use crate::ted::{Network, RouterIds};
 use crate::text::{did_you_mean, safe};
 use crate::tui::{self, App, GuidedTour, Setup, TOURS, Theme, Watched};
 
-pub fn console(args: &Console) -> Result<Status> {
+pub fn console(args: &ConsoleArgs) -> Result<ExitStatus> {
     let pcc_args = &args.pcc_args;
     let given = pcc_args.topology.clone();
 
@@ -36,7 +36,7 @@ pub fn console(args: &Console) -> Result<Status> {
     open(opening, pcc_args, args.theme.as_deref())
 }
 
-pub fn tour(args: &args::Tour) -> Result<Status> {
+pub fn tour(args: &args::TourArgs) -> Result<ExitStatus> {
     let path = args.name.as_deref().context("no tour was given; `pcescope tour` lists them")?;
     args.pcc_args.refuse_overwrite(path)?;
 
@@ -62,7 +62,7 @@ fn find_tour(path: &Path) -> Result<Source> {
 }
 
 /// Runs the console until the operator quits.
-fn open(opening: Opening<'_>, pcc_args: &PccArgs, theme: Option<&str>) -> Result<Status> {
+fn open(opening: Opening<'_>, pcc_args: &PccArgs, theme: Option<&str>) -> Result<ExitStatus> {
     let (mut network, watched) = load_and_watch(&opening, pcc_args)?;
     let changes = setup::changes(&pcc_args.with, &mut network)?;
     let folder = opening.topology.as_deref().map_or(Path::new(""), setup::folder);
@@ -70,10 +70,10 @@ fn open(opening: Opening<'_>, pcc_args: &PccArgs, theme: Option<&str>) -> Result
     // Routers get PCEs of their own, which know nothing of what-if changes. Those take the addresses first.
     let mut host = None;
     if let OpeningContent::Hosting { is_active } = opening.content {
-        let options = Options { is_active, budget: pcc_args.budget, ..Options::default() };
+        let options = PccOptions { is_active, budget: pcc_args.budget, ..PccOptions::default() };
         host = Some(pcc_args.remote.pcc(network.clone(), options, folder, true)?);
     }
-    let options = Options { fresh_sessions: true, ..pcc_args.options(Record::Always) };
+    let options = PccOptions { fresh_sessions: true, ..pcc_args.options(RecordMode::Always) };
     let mut pcc = pcc_args.remote.pcc(network, options, folder, false)?;
 
     let mut setup = opening.into_setup(Arc::clone(pcc.network()), pcc_args)?;
@@ -90,7 +90,7 @@ fn open(opening: Opening<'_>, pcc_args: &PccArgs, theme: Option<&str>) -> Result
         open_another(file, current, has_sockets, pcc_args).map_err(one_line)
     });
     pcc_args.save_pcap(app.context("the console failed")?.session.messages())?;
-    Ok(Status::Success)
+    Ok(ExitStatus::Success)
 }
 
 /// The theme of `--theme`, or else that of the settings, or else the default one.

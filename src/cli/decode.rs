@@ -6,13 +6,13 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 
-use super::args::Decode;
-use super::output::{Output, Status, warn};
+use super::args::DecodeArgs;
+use super::output::{ExitStatus, StandardOutput, warn};
 use super::setup;
 use crate::capture::{self, Capture};
 use crate::diagnose::{self, CaptureFinding};
 use crate::language::Words;
-use crate::report::messages::{Dissected, Finding, write_findings};
+use crate::report::messages::{Dissected, JsonFinding, write_findings};
 use crate::report::text;
 use crate::ted::Network;
 use crate::text::{count, read_bytes, safe_path};
@@ -33,7 +33,7 @@ fn read_capture(path: &Path) -> Result<Capture> {
     Ok(capture::read(&bytes)?)
 }
 
-pub fn decode(args: &Decode, out: &mut Output) -> Result<Status> {
+pub fn decode(args: &DecodeArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
     let network = match &args.topology {
         Some(path) => setup::load(path)?,
         None => Network::default(),
@@ -61,16 +61,16 @@ pub fn decode(args: &Decode, out: &mut Output) -> Result<Status> {
     if let Some(first) = malformed.first() {
         bail!("{} malformed; {first}", count(malformed.len(), "message"));
     }
-    Ok(Status::Success)
+    Ok(ExitStatus::Success)
 }
 
 /// Prints each message with its findings. Returns the place and the cause for each message that is malformed.
 fn write_messages(
-    args: &Decode,
+    args: &DecodeArgs,
     capture: &Capture,
     findings: &[CaptureFinding],
     network: &Network,
-    out: &mut Output,
+    out: &mut StandardOutput,
 ) -> Result<Vec<String>> {
     let start_time = if capture.addressed { capture.messages.first().map(|first| first.at) } else { None };
     let mut findings_ahead = findings.iter().peekable();
@@ -80,7 +80,7 @@ fn write_messages(
         let number = index + 1;
         let mut message = Dissected::new(number, sent, start_time, network);
         while let Some(finding) = findings_ahead.next_if(|finding| finding.at == index) {
-            message.findings.push(Finding::new(finding, network));
+            message.findings.push(JsonFinding::new(finding, network));
         }
 
         if args.json {
@@ -96,7 +96,7 @@ fn write_messages(
 }
 
 /// Prints each request of the capture with its answer, as `path` would.
-fn write_requests(capture: &Capture, network: &Network, out: &mut Output) -> Result<()> {
+fn write_requests(capture: &Capture, network: &Network, out: &mut StandardOutput) -> Result<()> {
     for (index, trace) in diagnose::replay(&capture.messages, network) {
         let heading = format!("Message {} requests: {}", index + 1, trace.request.words(network));
         text::trace(out, &heading, &trace, network)?;

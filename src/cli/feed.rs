@@ -11,7 +11,7 @@ use anyhow::{Context, Result};
 
 use super::args::{BgpLs, FeedArgs};
 use crate::feed::{self, BgpPeer};
-use crate::formats::{ImportOptions, Input, LoadError};
+use crate::formats::{ImportOptions, InputFile, LoadError};
 use crate::net::Security;
 use crate::ted::{Credentials, Network};
 
@@ -30,8 +30,8 @@ impl FeedArgs {
     }
 }
 
-fn files(topology: Option<&Path>) -> Result<Vec<Input>, LoadError> {
-    topology.into_iter().map(Input::open).collect()
+fn files(topology: Option<&Path>) -> Result<Vec<InputFile>, LoadError> {
+    topology.into_iter().map(InputFile::open).collect()
 }
 
 pub fn once(speaker: &BgpPeer, topology: Option<&Path>) -> Result<Network> {
@@ -43,7 +43,7 @@ pub fn once(speaker: &BgpPeer, topology: Option<&Path>) -> Result<Network> {
 pub fn follow(
     speaker: BgpPeer,
     topology: Option<PathBuf>,
-    mut report: impl FnMut(Result<Network, feed::Error>) -> bool + Send + 'static,
+    mut report: impl FnMut(Result<Network, feed::BgpLsFeedError>) -> bool + Send + 'static,
 ) -> Result<Arc<AtomicBool>> {
     // A file that cannot be read is an error at the start. Later it only makes the topology stale.
     files(topology.as_deref())?;

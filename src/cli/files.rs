@@ -6,15 +6,15 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use rustc_hash::FxHashSet;
 
-use super::args::{Import, Split};
-use super::output::{Output, Status};
+use super::args::{ImportArgs, SplitArgs};
+use super::output::{ExitStatus, StandardOutput};
 use super::setup;
-use crate::formats::{ImportOptions, Input};
+use crate::formats::{ImportOptions, InputFile};
 use crate::text::{Name, count, safe_path};
 use crate::{files, formats};
 
 #[derive(serde::Serialize)]
-struct Written {
+struct WrittenPart {
     domain: Name,
     file: String,
     nodes: usize,
@@ -59,7 +59,7 @@ fn file_name(domain: &Name, taken: &mut FxHashSet<String>) -> String {
     name
 }
 
-pub fn split(args: &Split, out: &mut Output) -> Result<Status> {
+pub fn split(args: &SplitArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
     const HEADING: &str = "One operator's part of a network. `pcescope serve -t` runs its PCE.";
     let network = setup::load(&args.topology)?;
 
@@ -79,7 +79,7 @@ pub fn split(args: &Split, out: &mut Output) -> Result<Status> {
         let part = formats::part(&network, domain);
         write(&path, &formats::to_ron(&part, HEADING), args.force)?;
 
-        let written = Written {
+        let written = WrittenPart {
             domain: network[domain].name.clone(),
             file: safe_path(&path),
             nodes: part.nodes().len(),
@@ -91,15 +91,15 @@ pub fn split(args: &Split, out: &mut Output) -> Result<Status> {
             writeln!(out, "{}: {}, {}", written.file, count(written.nodes, "node"), count(written.links, "link"))?;
         }
     }
-    Ok(Status::Success)
+    Ok(ExitStatus::Success)
 }
 
-pub fn import(args: &Import, out: &mut Output) -> Result<Status> {
+pub fn import(args: &ImportArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
     let is_input = args.files.iter().chain(&args.links).any(|input| is_same_file(input, &args.output));
     ensure!(!is_input, "{} is an input; choose another name", safe_path(&args.output));
     refuse_to_replace(&args.output, args.force)?;
 
-    let sources: Vec<Input> = args.files.iter().map(|path| Input::open(path)).collect::<Result<_, _>>()?;
+    let sources: Vec<InputFile> = args.files.iter().map(|path| InputFile::open(path)).collect::<Result<_, _>>()?;
     let links = args.links.as_deref().map(setup::read_text).transpose()?;
     let options = ImportOptions { domain_from: args.domain_from.as_deref(), links: links.as_ref(), feed: None };
     let network = match args.feed_args.speaker()? {

@@ -5,16 +5,16 @@ use std::io::Write;
 use anyhow::{Result, ensure};
 
 use super::args;
-use super::output::{Output, Status, counting, warn};
-use super::pcc_args::Record;
-use super::plan::Plan;
+use super::output::{ExitStatus, StandardOutput, counting, warn};
+use super::pcc_args::RecordMode;
+use super::plan::PlanningInput;
 use crate::planning::{Loads, Relief, Study, Worst, relieve, worst};
 use crate::report::loads::{self, data, tables};
 use crate::text::count;
 
-pub fn load(args: &args::Load, out: &mut Output) -> Result<Status> {
-    let Plan { mut pcc, mut planner, changes, .. } =
-        Plan::new("load", &args.pcc_args, args.script.as_deref(), Record::ForPcap)?;
+pub fn load(args: &args::LoadArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
+    let PlanningInput { mut pcc, mut planner, changes, .. } =
+        PlanningInput::new("load", &args.pcc_args, args.script.as_deref(), RecordMode::ForPcap)?;
     let study = planner.study(&changes, &mut pcc, &counting("demands"))?;
     let now = &study.now;
     let has_traffic = now.state.demands().next().is_some() || !now.state.lsps().is_empty() || !now.booked.is_empty();
@@ -50,11 +50,11 @@ pub fn load(args: &args::Load, out: &mut Output) -> Result<Status> {
             write_reliefs(out, reliefs, now)?;
         }
     }
-    Ok(Status::Success)
+    Ok(ExitStatus::Success)
 }
 
 /// Prints the links that are in use, the demands that have no route, and the LSPs.
-fn write_loads(out: &mut Output, study: &Study) -> Result<()> {
+fn write_loads(out: &mut StandardOutput, study: &Study) -> Result<()> {
     let now = &*study.now;
     writeln!(out, "{}\n", loads::summary(now))?;
 
@@ -82,12 +82,12 @@ fn write_loads(out: &mut Output, study: &Study) -> Result<()> {
     Ok(())
 }
 
-fn write_worst_cases(out: &mut Output, worst_cases: &Worst, now: &Loads) -> Result<()> {
+fn write_worst_cases(out: &mut StandardOutput, worst_cases: &Worst, now: &Loads) -> Result<()> {
     let table = tables::worst(&tables::worst_first(worst_cases, now), worst_cases, now);
     Ok(write!(out, "\n{}\n\n{table}", loads::worst_summary(worst_cases, now))?)
 }
 
-fn write_reliefs(out: &mut Output, reliefs: &[Relief], now: &Loads) -> Result<()> {
+fn write_reliefs(out: &mut StandardOutput, reliefs: &[Relief], now: &Loads) -> Result<()> {
     let Some((busiest, _)) = now.busiest() else { return Ok(()) };
     let link = loads::heading(busiest, now.network());
     if reliefs.is_empty() {

@@ -7,21 +7,21 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use super::args::Cli;
-use super::output::{Output, Status};
+use super::output::{ExitStatus, StandardOutput};
 use crate::report::Table;
 use crate::text::safe_path;
 use crate::tui::{Folders, Settings, TOURS};
 
-pub fn tours(out: &mut Output) -> Result<Status> {
+pub fn tours(out: &mut StandardOutput) -> Result<ExitStatus> {
     let mut table = Table::new(&[">#", "Tour", "Shows"]);
     for (index, tour) in TOURS.iter().enumerate() {
         table.rows.push(vec![(index + 1).to_string(), tour.name.into(), tour.title().into()]);
     }
     writeln!(out, "{table}\nTake one with `pcescope tour NAME`, or one of your own with `pcescope tour FILE`.")?;
-    Ok(Status::Success)
+    Ok(ExitStatus::Success)
 }
 
-pub fn config(out: &mut Output) -> Result<Status> {
+pub fn config(out: &mut StandardOutput) -> Result<ExitStatus> {
     let folders = Folders::usual();
     let places = [
         ("settings", &folders.settings),
@@ -40,18 +40,18 @@ pub fn config(out: &mut Output) -> Result<Status> {
 
     // A mistake in the settings is reported here too.
     Settings::load(&folders)?;
-    Ok(Status::Success)
+    Ok(ExitStatus::Success)
 }
 
-pub fn completions(shell: Shell, out: &mut Output) -> Result<Status> {
+pub fn completions(shell: Shell, out: &mut StandardOutput) -> Result<ExitStatus> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "pcescope", &mut script);
     out.write_all(&script)?;
-    Ok(Status::Success)
+    Ok(ExitStatus::Success)
 }
 
 /// One page, with a section for each command.
-pub fn man(out: &mut Output) -> Result<Status> {
+pub fn man(out: &mut StandardOutput) -> Result<ExitStatus> {
     let mut top = Cli::command().disable_help_subcommand(true);
     top.build();
     let page = clap_mangen::Man::new(top.clone());
@@ -72,5 +72,5 @@ pub fn man(out: &mut Output) -> Result<Status> {
         writeln!(out, ".SH \"PCESCOPE {}\"\n{subsections}", command.get_name().to_uppercase())?;
     }
     page.render_extra_section(out)?;
-    Ok(Status::Success)
+    Ok(ExitStatus::Success)
 }

@@ -28,8 +28,8 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Parser;
 
-use self::args::{Cli, Command};
-use self::output::{Output, Status};
+use self::args::{Cli, CliCommand};
+use self::output::{ExitStatus, StandardOutput};
 
 /// Runs the program on the process's arguments, and returns its exit status.
 pub fn run() -> ExitCode {
@@ -37,11 +37,11 @@ pub fn run() -> ExitCode {
     let status = match dispatch(Cli::parse()) {
         Ok(status) => status,
         // The program that reads our output has all that it wants.
-        Err(error) if is_broken_pipe(&error) => Status::Success,
+        Err(error) if is_broken_pipe(&error) => ExitStatus::Success,
         Err(error) => {
             // If standard error is closed too, only the exit status reports the error.
             writeln!(io::stderr(), "error: {error:#}").unwrap_or_default();
-            Status::BadInput
+            ExitStatus::BadInput
         }
     };
     ExitCode::from(status as u8)
@@ -51,34 +51,34 @@ fn is_broken_pipe(error: &anyhow::Error) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }
 
-fn dispatch(cli: Cli) -> Result<Status> {
+fn dispatch(cli: Cli) -> Result<ExitStatus> {
     // The console needs standard output for itself, so it starts before that is locked.
     let command = match cli.command {
         None => return console::console(&cli.console),
-        Some(Command::Tour(args)) if args.name.is_some() => return console::tour(&args),
+        Some(CliCommand::Tour(args)) if args.name.is_some() => return console::tour(&args),
         Some(command) => command,
     };
 
-    let mut out = Output::new();
+    let mut out = StandardOutput::new();
     let status = match command {
-        Command::Path(args) => requests::path(&args, &mut out),
-        Command::Batch(args) => batch::batch(&args, &mut out),
-        Command::Sweep(args) => sweep::sweep(&args, &mut out),
-        Command::Load(args) => load::load(&args, &mut out),
-        Command::Margins(args) => requests::margins(&args, &mut out),
-        Command::Report(args) => report::report(&args),
-        Command::Probe(args) => requests::probe(args, &mut out),
-        Command::Watch(args) => watch::watch(args, &mut out),
-        Command::Serve(args) => serve::serve(&args),
-        Command::Decode(args) => decode::decode(&args, &mut out),
-        Command::Import(args) => files::import(&args, &mut out),
-        Command::Split(args) => files::split(&args, &mut out),
-        Command::Tour(_) => manual::tours(&mut out),
-        Command::Config => manual::config(&mut out),
-        Command::Completions { shell } => manual::completions(shell, &mut out),
-        Command::Man => manual::man(&mut out),
-        Command::Compare(args) => requests::compare(&args, &mut out),
-        Command::Check(args) => check::check(&args, &mut out),
+        CliCommand::Path(args) => requests::path(&args, &mut out),
+        CliCommand::Batch(args) => batch::batch(&args, &mut out),
+        CliCommand::Sweep(args) => sweep::sweep(&args, &mut out),
+        CliCommand::Load(args) => load::load(&args, &mut out),
+        CliCommand::Margins(args) => requests::margins(&args, &mut out),
+        CliCommand::Report(args) => report::report(&args),
+        CliCommand::Probe(args) => requests::probe(args, &mut out),
+        CliCommand::Watch(args) => watch::watch(args, &mut out),
+        CliCommand::Serve(args) => serve::serve(&args),
+        CliCommand::Decode(args) => decode::decode(&args, &mut out),
+        CliCommand::Import(args) => files::import(&args, &mut out),
+        CliCommand::Split(args) => files::split(&args, &mut out),
+        CliCommand::Tour(_) => manual::tours(&mut out),
+        CliCommand::Config => manual::config(&mut out),
+        CliCommand::Completions { shell } => manual::completions(shell, &mut out),
+        CliCommand::Man => manual::man(&mut out),
+        CliCommand::Compare(args) => requests::compare(&args, &mut out),
+        CliCommand::Check(args) => check::check(&args, &mut out),
     };
     out.flush()?;
     status

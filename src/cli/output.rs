@@ -10,17 +10,17 @@ use serde::Serialize;
 use crate::formats::LoadError;
 use crate::pcc::Trace;
 use crate::planning::TrafficError;
-use crate::text::{Report, is_unsafe};
+use crate::text::{MistakeReport, is_unsafe};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Status {
+pub enum ExitStatus {
     Success = 0,
     NoPath = 1,
     BadInput = 2,
     Error = 3,
 }
 
-impl Status {
+impl ExitStatus {
     pub fn of(trace: &Trace) -> Self {
         match trace.explanation() {
             None => Self::Success,
@@ -30,21 +30,21 @@ impl Status {
     }
 }
 
-pub struct Output(BufWriter<StdoutLock<'static>>);
+pub struct StandardOutput(BufWriter<StdoutLock<'static>>);
 
-impl Output {
+impl StandardOutput {
     pub fn new() -> Self {
         Self(BufWriter::with_capacity(1 << 16, io::stdout().lock()))
     }
 
     /// One line of JSON.
     pub fn json(&mut self, value: &impl Serialize) -> io::Result<()> {
-        value.serialize(&mut serde_json::Serializer::with_formatter(&mut self.0, Inert))?;
+        value.serialize(&mut serde_json::Serializer::with_formatter(&mut self.0, SafeJsonFormatter))?;
         writeln!(self)
     }
 }
 
-impl Write for Output {
+impl Write for StandardOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.write(bytes)
     }
@@ -55,9 +55,9 @@ impl Write for Output {
 }
 
 /// JSON lets DEL, the C1 controls and line separators through unescaped; a terminal would obey some of them.
-struct Inert;
+struct SafeJsonFormatter;
 
-impl serde_json::ser::Formatter for Inert {
+impl serde_json::ser::Formatter for SafeJsonFormatter {
     fn write_string_fragment<W: ?Sized + Write>(&mut self, out: &mut W, text: &str) -> io::Result<()> {
         if text.bytes().all(|byte| byte < 0x7f) {
             return out.write_all(text.as_bytes());
@@ -110,7 +110,7 @@ pub fn one_line(error: anyhow::Error) -> String {
         error.brief()
     } else if let Some(error) = error.downcast_ref::<TrafficError>() {
         error.brief()
-    } else if let Some(report) = error.downcast_ref::<Report>() {
+    } else if let Some(report) = error.downcast_ref::<MistakeReport>() {
         report.summary.clone()
     } else {
         format!("{error:#}").lines().take(2).join(" ")

@@ -11,16 +11,16 @@ use super::output::warn;
 use super::setup::{self, ScriptFile, folder};
 use crate::formats::Traffic;
 use crate::language::{self, Change};
-use crate::pcc::{self, Options, Pcc};
+use crate::pcc::{self, Pcc, PccOptions};
 use crate::pcep::Sent;
-use crate::planning::{State, open_traffic};
+use crate::planning::{PlanningState, open_traffic};
 use crate::ted::Network;
 use crate::text::{safe, safe_path};
 use crate::{capture, files};
 
 /// Whether the PCC keeps each run's messages and stages.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Record {
+pub enum RecordMode {
     Always,
     ForPcap,
 }
@@ -36,12 +36,12 @@ pub enum TrafficSource<'a> {
 }
 
 impl PccArgs {
-    pub fn options(&self, record: Record) -> Options {
-        Options {
-            record: record == Record::Always || self.pcap.is_some(),
+    pub fn options(&self, record: RecordMode) -> PccOptions {
+        PccOptions {
+            record: record == RecordMode::Always || self.pcap.is_some(),
             expand: self.expand,
             budget: self.budget,
-            ..Options::default()
+            ..PccOptions::default()
         }
     }
 
@@ -62,7 +62,7 @@ impl PccArgs {
     }
 
     /// A PCC on the topology of `-t`, with the changes of `--with` made.
-    pub fn pcc(&self, record: Record) -> Result<Pcc> {
+    pub fn pcc(&self, record: RecordMode) -> Result<Pcc> {
         let (mut pcc, state) = self.pcc_and_state(self.topology.as_deref(), record, self.given_traffic())?;
         pcc.work_on(&state.network_for(None));
         Ok(pcc)
@@ -91,9 +91,9 @@ impl PccArgs {
     pub fn pcc_and_state(
         &self,
         path: Option<&Path>,
-        record: Record,
+        record: RecordMode,
         traffic: Option<TrafficSource<'_>>,
-    ) -> Result<(Pcc, State)> {
+    ) -> Result<(Pcc, PlanningState)> {
         let mut network = self.network(path)?;
         setup::report_import(&network.provenance);
 
@@ -116,7 +116,7 @@ impl PccArgs {
             Some(TrafficSource::Topology) => self.traffic(path, None, pcc.network())?,
             None => Traffic::default(),
         };
-        let mut state = State::new(pcc.network().clone(), traffic.into(), &mut pcc);
+        let mut state = PlanningState::new(pcc.network().clone(), traffic.into(), &mut pcc);
         state.apply(&changes, &mut pcc);
         setup::warn_of_moved_lsps(&[], &state);
         Ok((pcc, state))
@@ -158,7 +158,7 @@ impl PccArgs {
     /// The arguments that decide which PCEs answer, and how, as words for a command line.
     pub fn flags(&self) -> Vec<String> {
         let remote = &self.remote;
-        let is_default_budget = self.budget == Options::default().budget;
+        let is_default_budget = self.budget == PccOptions::default().budget;
         let options = [
             ("--pce", remote.pce.map(|pce| pce.to_string())),
             ("--source", remote.source.map(|source| source.to_string())),

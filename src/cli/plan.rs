@@ -6,14 +6,14 @@ use std::sync::Arc;
 use anyhow::{Context, Result, ensure};
 
 use super::args::PccArgs;
-use super::pcc_args::Record;
+use super::pcc_args::RecordMode;
 use super::setup::ScriptFile;
 use super::{script, setup};
-use crate::language::{Change, Line, Request};
+use crate::language::{Change, Request, ScriptLine};
 use crate::pcc::{Obstacles, Pcc, Trace};
 use crate::planning::{Planner, Scenario};
 
-pub struct Plan {
+pub struct PlanningInput {
     pub topology: Option<PathBuf>,
     pub pcc: Pcc,
     pub planner: Planner,
@@ -22,9 +22,9 @@ pub struct Plan {
     pub scenarios: Vec<Scenario>,
 }
 
-impl Plan {
+impl PlanningInput {
     /// Loads what the arguments of `command` name, and reads the script at `script_path`.
-    pub fn new(command: &str, pcc_args: &PccArgs, script_path: Option<&Path>, record: Record) -> Result<Self> {
+    pub fn new(command: &str, pcc_args: &PccArgs, script_path: Option<&Path>, record: RecordMode) -> Result<Self> {
         pcc_args.embedded_only(command)?;
         ensure!(pcc_args.pcap.is_none(), "`{command}` cannot save a capture; use `path --pcap` for one request");
 
@@ -55,19 +55,19 @@ impl Plan {
     }
 
     /// Adds a line of a script. Lines that only matter to the console are ignored.
-    pub fn add(&mut self, line: Line) -> Result<()> {
+    pub fn add(&mut self, line: ScriptLine) -> Result<()> {
         match line {
-            Line::Changes(changes) => self.changes.extend(changes),
-            Line::Scenario(name, added) => Scenario::note(&mut self.scenarios, name, added, self.changes.iter()),
-            Line::Request(request) | Line::Pin(Some(request)) => {
+            ScriptLine::Changes(changes) => self.changes.extend(changes),
+            ScriptLine::Scenario(name, added) => Scenario::note(&mut self.scenarios, name, added, self.changes.iter()),
+            ScriptLine::Request(request) | ScriptLine::Pin(Some(request)) => {
                 self.requests.retain(|earlier| *earlier != request);
                 self.requests.push(request);
             }
-            Line::Reserve => {
+            ScriptLine::Reserve => {
                 let reservations = self.answer_last_request()?.reservations().map_err(anyhow::Error::msg)?;
                 self.changes.extend(reservations);
             }
-            Line::Backup => {
+            ScriptLine::Backup => {
                 let backup = self.answer_last_request()?.backup(self.pcc.network());
                 self.requests.push(backup.context("`backup` must follow a request that has a path")?);
             }

@@ -7,9 +7,9 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 use ipnet::{IpNet, Ipv4Net, Ipv6Net};
 
-use super::args::{Remote, address};
+use super::args::{RemoteArgs, address};
 use crate::net::{Security, Sockets, TcpTransport};
-use crate::pcc::{Options, Pcc, RemoteOptions};
+use crate::pcc::{Pcc, PccOptions, RemoteOptions};
 use crate::ted::{Credentials, DomainIx, Network, TlsFiles};
 use crate::text::{did_you_mean, safe};
 
@@ -18,7 +18,7 @@ pub fn domain(name: &str, network: &Network) -> Result<DomainIx> {
     network.domain_named(name).with_context(|| format!("unknown domain `{}`{}", safe(name), did_you_mean(name, names)))
 }
 
-impl Remote {
+impl RemoteArgs {
     pub fn is_used(&self) -> bool {
         self.pce.is_some() || !self.domains.is_empty()
     }
@@ -57,7 +57,7 @@ impl Remote {
 
     /// A PCC for `network`. It has sockets if a PCE is remote, or if its own PCEs are `hosting` routers. The topology's
     /// certificates and keys are relative to `folder`.
-    pub fn pcc(&self, network: Network, options: Options, folder: &Path, hosting: bool) -> Result<Pcc> {
+    pub fn pcc(&self, network: Network, options: PccOptions, folder: &Path, hosting: bool) -> Result<Pcc> {
         const MAX_TIMEOUT: Duration = Duration::from_secs(86_400);
         if !self.is_used() && !hosting {
             return Ok(Pcc::new(Arc::new(network), options));
@@ -65,7 +65,7 @@ impl Remote {
 
         let runtime = Sockets::runtime().context("cannot set up the sockets")?;
         let mut transport = TcpTransport::new(Sockets::new(runtime));
-        transport.lasting = hosting;
+        transport.is_persistent = hosting;
         transport.default = Security::load(&self.credentials(), Path::new(""))?;
 
         // An embedded PCE uses the credentials of its domain, if that has any.

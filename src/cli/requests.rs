@@ -5,16 +5,16 @@ use std::io::Write;
 use anyhow::{Context, Result};
 
 use super::args::RequestArgs;
-use super::output::{Output, Status};
-use super::pcc_args::Record;
+use super::output::{ExitStatus, StandardOutput};
+use super::pcc_args::RecordMode;
 use super::setup;
 use crate::diagnose;
 use crate::language::{Clause, Words};
 use crate::planning;
 use crate::report::{json, margins, probe, tables, text};
 
-pub fn path(args: &RequestArgs, out: &mut Output) -> Result<Status> {
-    let mut pcc = args.pcc_args.pcc(Record::Always)?;
+pub fn path(args: &RequestArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
+    let mut pcc = args.pcc_args.pcc(RecordMode::Always)?;
     let (line, request) = setup::request(&args.request, pcc.network())?;
     let trace = pcc.run(&request);
     args.pcc_args.save_pcap(&trace.messages)?;
@@ -24,12 +24,12 @@ pub fn path(args: &RequestArgs, out: &mut Output) -> Result<Status> {
     } else {
         text::trace(out, &request.words(pcc.network()), &trace, pcc.network())?;
     }
-    Ok(Status::of(&trace))
+    Ok(ExitStatus::of(&trace))
 }
 
-pub fn compare(args: &RequestArgs, out: &mut Output) -> Result<Status> {
+pub fn compare(args: &RequestArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
     args.pcc_args.embedded_only("compare")?;
-    let mut pcc = args.pcc_args.pcc(Record::ForPcap)?;
+    let mut pcc = args.pcc_args.pcc(RecordMode::ForPcap)?;
     let (line, request) = setup::request(&args.request, pcc.network())?;
     let comparison = diagnose::compare(&mut pcc, &request);
     let (_, brpc) = comparison.methods.first().context("there is nothing to compare")?;
@@ -40,12 +40,12 @@ pub fn compare(args: &RequestArgs, out: &mut Output) -> Result<Status> {
     } else {
         text::comparison(out, &request.words(pcc.network()), &comparison, pcc.network())?;
     }
-    Ok(Status::of(brpc))
+    Ok(ExitStatus::of(brpc))
 }
 
-pub fn margins(args: &RequestArgs, out: &mut Output) -> Result<Status> {
+pub fn margins(args: &RequestArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
     args.pcc_args.embedded_only("margins")?;
-    let mut pcc = args.pcc_args.pcc(Record::ForPcap)?;
+    let mut pcc = args.pcc_args.pcc(RecordMode::ForPcap)?;
     let network = pcc.network().clone();
     let (line, request) = setup::request(&args.request, &network)?;
 
@@ -67,12 +67,12 @@ pub fn margins(args: &RequestArgs, out: &mut Output) -> Result<Status> {
     } else {
         text::trace(out, &trace.request.words(&network), &trace, &network)?;
     }
-    Ok(Status::of(&trace))
+    Ok(ExitStatus::of(&trace))
 }
 
-pub fn probe(mut args: RequestArgs, out: &mut Output) -> Result<Status> {
+pub fn probe(mut args: RequestArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
     args.pcc_args.reach_all("probe")?;
-    let mut pcc = args.pcc_args.pcc(Record::Always)?;
+    let mut pcc = args.pcc_args.pcc(RecordMode::Always)?;
     let (line, request) = setup::request(&args.request, pcc.network())?;
     let found = diagnose::probe(&mut pcc, &request)
         .context("no domain sequence was found for that request, so there is no chain to probe; give one with `via`")?;
@@ -83,5 +83,5 @@ pub fn probe(mut args: RequestArgs, out: &mut Output) -> Result<Status> {
     } else {
         probe::text(out, &line, &found, pcc.network())?;
     }
-    Ok(Status::of(&found.trace))
+    Ok(ExitStatus::of(&found.trace))
 }

@@ -7,12 +7,12 @@ use anyhow::{Result, anyhow, bail};
 use itertools::Itertools;
 
 use super::args::PccArgs;
-use super::pcc_args::{Record, TrafficSource};
+use super::pcc_args::{RecordMode, TrafficSource};
 use super::setup::{self, ScriptFile};
 use crate::formats::Source;
-use crate::language::{Line, parse_script, plan_links, topology_of, traffic_of};
+use crate::language::{ScriptLine, parse_script, plan_links, topology_of, traffic_of};
 use crate::pcc::{self, Pcc};
-use crate::planning::State;
+use crate::planning::PlanningState;
 use crate::ted::Network;
 
 /// The topology that is `given`, or else the one that the script names, which is looked for beside the script first.
@@ -28,14 +28,14 @@ pub fn topology(given: Option<&Path>, script: ScriptFile<'_>) -> Option<PathBuf>
 /// Parses a script into its lines, each with its text. The links that it adds are planned in `network`.
 ///
 /// The whole script is checked before any of it runs, because a change that was skipped would make the later answers wrong.
-pub fn lines<'a>(script: &'a Source, network: &mut Arc<Network>) -> Result<Vec<(&'a str, Line)>> {
+pub fn lines<'a>(script: &'a Source, network: &mut Arc<Network>) -> Result<Vec<(&'a str, ScriptLine)>> {
     let lines = parse_script(&script.text, network).map_err(|mistakes| {
         anyhow!(mistakes.iter().map(|mistake| mistake.report(&script.origin, &script.text)).join("\nerror: "))
     })?;
     plan_links(network, lines.iter().flat_map(|(_, line)| line.changes()));
 
     for (_, line) in &lines {
-        let Line::Changes(changes) = line else { continue };
+        let ScriptLine::Changes(changes) = line else { continue };
         if let Some(objection) = changes.iter().find_map(|change| pcc::objection(network, change)) {
             bail!("{}: {objection}", script.origin);
         }
@@ -48,9 +48,9 @@ pub fn lines<'a>(script: &'a Source, network: &mut Arc<Network>) -> Result<Vec<(
 pub fn pcc_and_state(
     pcc_args: &PccArgs,
     script: ScriptFile<'_>,
-    record: Record,
+    record: RecordMode,
     fallback: Option<TrafficSource<'_>>,
-) -> Result<(Pcc, State)> {
+) -> Result<(Pcc, PlanningState)> {
     let traffic_name = traffic_of(&script.source.text).map(PathBuf::from);
     let folder = setup::folder(script.path);
     let named_traffic = traffic_name.as_deref().map(|name| TrafficSource::File { name, folder });

@@ -10,8 +10,8 @@ use anyhow::{Context, Result, ensure};
 use itertools::Itertools;
 use tracing::Level;
 
-use super::args::Serve;
-use super::output::{Status, is_color_disabled};
+use super::args::ServeArgs;
+use super::output::{ExitStatus, is_color_disabled};
 use super::{feed, remote, setup};
 use crate::net::{Security, Service};
 use crate::pce::Config;
@@ -23,7 +23,7 @@ use crate::{language, pcc};
 enum ServeEvent {
     Reload,
     Stop,
-    Feed(Box<Result<Network, crate::feed::Error>>),
+    Feed(Box<Result<Network, crate::feed::BgpLsFeedError>>),
 }
 
 /// Where a network comes from.
@@ -35,7 +35,7 @@ enum LoadReason {
     FeedUpdate,
 }
 
-pub fn serve(args: &Serve) -> Result<Status> {
+pub fn serve(args: &ServeArgs) -> Result<ExitStatus> {
     start_logging(args.verbose);
     let (sender, events) = mpsc::sync_channel(1);
     watch_signals(sender.clone()).context("cannot install the signal handlers")?;
@@ -66,7 +66,7 @@ pub fn serve(args: &Serve) -> Result<Status> {
     }
     server.service.stop();
     tracing::info!("stopped");
-    Ok(Status::Success)
+    Ok(ExitStatus::Success)
 }
 
 fn start_logging(is_verbose: bool) {
@@ -94,7 +94,7 @@ fn log_refused_topology(error: &anyhow::Error) {
 }
 
 struct RunningServer<'a> {
-    args: &'a Serve,
+    args: &'a ServeArgs,
     service: Service,
     /// Those of the file in use, if the PCEs are active.
     router_ids: RouterIds,
@@ -172,7 +172,7 @@ impl RunningServer<'_> {
 
         if reason == LoadReason::Operator {
             for (pce, protocol) in listeners {
-                tracing::info!(%pce, "serving {} over {protocol}", wire::party(pce, &network));
+                tracing::info!(%pce, "serving {} over {protocol}", wire::endpoint_name(pce, &network));
             }
         }
         Ok(())

@@ -8,10 +8,10 @@ use anyhow::{Context, Result, bail};
 use itertools::Itertools;
 
 use super::output::{note, warn};
-use crate::formats::{Input, Source};
-use crate::language::{self, Change, Line, Request, Words, quoted};
+use crate::formats::{InputFile, Source};
+use crate::language::{self, Change, Request, ScriptLine, Words, quoted};
 use crate::pcc;
-use crate::planning::{Lsp, State};
+use crate::planning::{PlannedLsp, PlanningState};
 use crate::report::loads;
 use crate::ted::{Network, Provenance};
 use crate::text::{read_bytes, safe, to_text};
@@ -25,10 +25,10 @@ pub struct ScriptFile<'a> {
 
 /// Reads a topology, and checks the request that it opens with.
 pub fn load(path: &Path) -> Result<Network> {
-    let input = Input::open(path)?;
+    let input = InputFile::open(path)?;
     let network = input.network()?;
 
-    if let Input::Text(source) = &input
+    if let InputFile::Text(source) = &input
         && let Some(opening) = &network.opening
         && let Err(mistake) = language::parse_request(opening, &network)
     {
@@ -59,7 +59,7 @@ pub fn report_import(provenance: &Provenance) {
 }
 
 /// Warns of each LSP whose path is not what it was `before`. A new LSP is reported if it has no path, or has moved.
-pub fn warn_of_moved_lsps(before: &[Lsp], state: &State) {
+pub fn warn_of_moved_lsps(before: &[PlannedLsp], state: &PlanningState) {
     for (index, lsp) in state.lsps().iter().enumerate() {
         let is_affected = match before.get(index) {
             Some(old) => old.routes != lsp.routes,
@@ -95,7 +95,7 @@ pub fn changes(lines: &[String], network: &mut Network) -> Result<Vec<Change>> {
     let mut changes = Vec::new();
     for text in lines {
         let line = language::parse_in_turn(text, &mut known).map_err(|mistake| mistake.report("--with", text))?;
-        let Some(Line::Changes(more)) = line else {
+        let Some(ScriptLine::Changes(more)) = line else {
             bail!(
                 "--with takes a what-if line, which starts with fail, restore, set, add, lsp or demand; `{}` is not one",
                 safe(text)

@@ -9,10 +9,10 @@ use anyhow::{Result, ensure};
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::args::Watch;
-use super::output::{Output, Status};
-use super::pcc_args::Record;
-use crate::pce::{Health, HealthCheck};
+use super::args::WatchArgs;
+use super::output::{ExitStatus, StandardOutput};
+use super::pcc_args::RecordMode;
+use crate::pce::{HealthCheck, PceHealthState};
 use crate::report::round_trip;
 use crate::ted::Network;
 use crate::text::{Name, pad, safe, width};
@@ -30,14 +30,14 @@ struct WatchLine<'a> {
     time: u64,
 }
 
-pub fn watch(mut args: Watch, out: &mut Output) -> Result<Status> {
+pub fn watch(mut args: WatchArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
     let pcc_args = &mut args.pcc_args;
     ensure!(
         pcc_args.with.is_empty() && pcc_args.pcap.is_none(),
         "`watch` sends no path requests, so it does not accept --with or --pcap"
     );
     pcc_args.reach_all("watch")?;
-    let mut pcc = pcc_args.pcc(Record::ForPcap)?;
+    let mut pcc = pcc_args.pcc(RecordMode::ForPcap)?;
     let network = pcc.network().clone();
 
     let remote_domains = network.domains().filter(|(_, domain)| domain.remote);
@@ -67,12 +67,16 @@ pub fn watch(mut args: Watch, out: &mut Output) -> Result<Status> {
     Ok(status_of(&latest))
 }
 
-fn status_of(checks: &BTreeMap<SocketAddr, HealthCheck>) -> Status {
-    if checks.values().all(|check| check.health == Health::Up) { Status::Success } else { Status::Error }
+fn status_of(checks: &BTreeMap<SocketAddr, HealthCheck>) -> ExitStatus {
+    if checks.values().all(|check| check.health == PceHealthState::Up) {
+        ExitStatus::Success
+    } else {
+        ExitStatus::Error
+    }
 }
 
 /// Prints a line for each domain that the PCE serves, or one line if the topology does not have the PCE.
-fn write_check(out: &mut Output, check: &HealthCheck, network: &Network, is_json: bool) -> Result<()> {
+fn write_check(out: &mut StandardOutput, check: &HealthCheck, network: &Network, is_json: bool) -> Result<()> {
     let served = network.domains().filter(|(_, domain)| domain.pces.contains(&check.pce));
     let mut domains = served.map(|(_, domain)| Some(&domain.name)).collect_vec();
     if domains.is_empty() {

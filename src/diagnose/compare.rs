@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::sequences::shortest_sequences;
 use crate::language::{Clause, Request};
-use crate::pcc::{Depth, Outcome, Pcc, Trace};
+use crate::pcc::{Depth, Pcc, Trace, TraceOutcome};
 use crate::pcep::Diversity;
 use crate::ted::{Method, Network, Sequences};
 
@@ -125,15 +125,15 @@ fn two_step(pcc: &mut Pcc, request: &Request, kinds: Diversity) -> Trace {
     let Some(first_path) = first.paths().first().cloned() else { return first };
 
     let mut second_request = strict_single(request, 1);
-    for what in first_path.to_stay_off(kinds, request.ends(1), &network) {
+    for what in first_path.diversity_exclusions(kinds, request.ends(1), &network) {
         second_request = second_request.with(Clause::exclude(what));
     }
     let mut second = pcc.attempt(&second_request, Depth::Brief);
     pcc.expand(&mut second);
 
     match &mut second.outcome {
-        Outcome::Paths(paths) => paths.insert(0, first_path),
-        Outcome::Failed(explanation) => {
+        TraceOutcome::Paths(paths) => paths.insert(0, first_path),
+        TraceOutcome::Failed(explanation) => {
             let route = first_path.route(&network);
             explanation.reason = format!("no second path exists once the first path, {route}, is excluded");
         }

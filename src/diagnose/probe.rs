@@ -8,7 +8,7 @@ use super::sequences::shortest_sequences;
 use super::verdict::{Probe, ProbeResult, detour, verdict};
 use crate::ids::DomainId;
 use crate::language::{Clause, Request};
-use crate::pcc::{Explanation, Outcome, Pcc, Trace, USUAL_CHAIN, audit_stages, disobedience};
+use crate::pcc::{Explanation, Pcc, Trace, TraceOutcome, USUAL_CHAIN, audit_stages, disobedience};
 use crate::pce::{Failure, Monitor, PceMetrics, Query, Question, Reply, Signal, Unanswered};
 use crate::pcep::{Cause, ErrorCode, Monitoring, UnprovenReasons};
 
@@ -166,7 +166,7 @@ fn probe_first_pce(pcc: &mut Pcc, request: &Request, pce: SocketAddr) -> Probe {
 }
 
 fn failed_trace(request: &Request, explanation: Explanation) -> Trace {
-    Trace::new(request.clone(), Outcome::Failed(explanation.into()), UnprovenReasons::empty())
+    Trace::new(request.clone(), TraceOutcome::Failed(explanation.into()), UnprovenReasons::empty())
 }
 
 /// Marks the first PCE as faulty if its path was rejected for violating the request.

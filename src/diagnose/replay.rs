@@ -8,9 +8,9 @@ use std::net::SocketAddr;
 use rustc_hash::FxHashMap;
 
 use crate::ids::DomainId;
-use crate::pcc::{Explanation, Outcome, Trace, audit_stages, describe, read_reply, request_of};
+use crate::pcc::{Explanation, Trace, TraceOutcome, audit_stages, describe, read_reply, request_of};
 use crate::pce::{Dialect, Query, Reply, Unanswered, read_queries, read_replies};
-use crate::pcep::{Body, MessageKind, Open, Rp, Sent, UnprovenReasons, decode, notes};
+use crate::pcep::{Body, MessageKind, OpenObject, Rp, Sent, UnprovenReasons, decode, notes};
 use crate::ted::Network;
 
 /// How many messages on its connection a request's reply is looked for in.
@@ -126,7 +126,7 @@ fn dialects(messages: &[Sent]) -> FxHashMap<SocketPair, Dialect> {
 fn dialect_of(sent: &Sent) -> Dialect {
     let Ok(message) = decode(&sent.bytes) else { return Dialect::Standard };
     let has_note = message.bodies().any(|body| match body {
-        Body::Open(Open { tlvs, .. }) | Body::Rp(Rp { tlvs, .. }) => notes(tlvs).next().is_some(),
+        Body::Open(OpenObject { tlvs, .. }) | Body::Rp(Rp { tlvs, .. }) => notes(tlvs).next().is_some(),
         _ => false,
     });
     if has_note { Dialect::Pcescope } else { Dialect::Standard }
@@ -158,7 +158,7 @@ fn trace_of(first: &Exchange, all: &[Exchange], pce: SocketAddr, network: &Netwo
     add_stages(&mut trace, &chain, position.max(1), network);
 
     if is_downstream
-        && let Outcome::Paths(paths) = &mut trace.outcome
+        && let TraceOutcome::Paths(paths) = &mut trace.outcome
         && let Some(stage) = trace.stages.last()
     {
         // A tree has no whole path, so its best branches stand for the answer.
@@ -177,7 +177,7 @@ fn read_answer(exchange: &Exchange, pce: SocketAddr, network: &Network) -> Trace
     }
     let why = Unanswered::Unreachable("the messages contain no reply".into());
     let explanation = Explanation::unanswered(&why, Some(pce), None, network);
-    Trace::new(request, Outcome::Failed(explanation.into()), UnprovenReasons::empty())
+    Trace::new(request, TraceOutcome::Failed(explanation.into()), UnprovenReasons::empty())
 }
 
 /// Returns the round that the answer comes from. Of the rounds on the answer's sequence, that is the last whose tree
@@ -201,7 +201,7 @@ fn ends_in_tree(trace: &Trace, round: &Exchange) -> bool {
 /// Returns the position in `sequence` of the PCE that was asked. If nothing shows it, that PCE is the first.
 fn position_of_pce(exchange: &Exchange, pce: SocketAddr, sequence: &[DomainId], network: &Network) -> usize {
     if let Some(relay) = exchange.query.relay {
-        return relay.place;
+        return relay.position;
     }
     let mut domains = sequence.iter().map(|&id| network.domain_with_id(id));
     domains.position(|domain| domain.is_some_and(|domain| network[domain].pces.contains(&pce))).unwrap_or(0)
@@ -223,7 +223,7 @@ fn add_stages(trace: &mut Trace, chain: &[&Exchange], first_position: usize, net
     const UNKNOWN_DOMAIN: DomainId = DomainId { asn: 0, area: None };
     for (depth, exchange) in chain.iter().enumerate().rev() {
         let Some(reply) = &exchange.reply else { continue };
-        let position = exchange.query.relay.map_or(first_position + depth, |relay| relay.place);
+        let position = exchange.query.relay.map_or(first_position + depth, |relay| relay.position);
         let domain = trace.sequence.get(position).copied().unwrap_or(UNKNOWN_DOMAIN);
         trace.add_stage(position, domain, reply.clone(), network);
     }

@@ -15,7 +15,7 @@ pub fn shortest_sequences(pcc: &Pcc, request: &Request, limit: usize) -> Sequenc
 /// Returns whether each waypoint is in a domain of `sequence`. A waypoint whose domain is not known may be in any.
 fn holds_waypoints(sequence: &[DomainId], request: &Request, directory: &Directory) -> bool {
     (0..2).flat_map(|path| request.waypoints(path)).all(|&waypoint| {
-        let mut domains = directory.homes(waypoint).peekable();
+        let mut domains = directory.domains_of(waypoint).peekable();
         domains.peek().is_none() || domains.any(|domain| sequence.contains(&domain))
     })
 }

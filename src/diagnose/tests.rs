@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Approach, compare, probe};
 use crate::language::parse_request;
-use crate::testing::remote::{ACROSS_GALLIA, TO_PARIS, beside, beside_a_deaf_pce, demo};
+use crate::testing::remote::{ACROSS_GALLIA, TO_PARIS, beside, beside_a_pce_that_ignores_xro, demo};
 use crate::testing::textbook::{Ero, Habits};
 use crate::testing::{bundled, pcc_on};
 
@@ -34,7 +34,7 @@ fn a_probe_does_not_tick_a_tree_that_lacks_its_entry_nodes() {
 
 #[test]
 fn a_probe_names_the_pce_that_ignores_an_exclusion() {
-    let (mut pcc, _textbook, transit) = beside_a_deaf_pce(Ero::Incoming);
+    let (mut pcc, _textbook, transit) = beside_a_pce_that_ignores_xro(Ero::Incoming);
     let request = parse_request(&format!("{ACROSS_GALLIA} exclude node {transit}"), pcc.network()).unwrap();
     let verdict = probe(&mut pcc, &request).unwrap().verdict;
     assert!(verdict.starts_with("The chain breaks at GALLIA: its branch"), "{verdict}");

@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
-use super::table::{Table, TableState};
-use super::{Error, changes};
-use crate::formats::Input;
+use super::table::{BgpLsTable, TableState};
+use super::{BgpLsFeedError, changes};
+use crate::formats::InputFile;
 use crate::ted::{Feed, Network};
 use crate::text::count;
 
@@ -14,14 +14,14 @@ pub struct Follower {
     /// The error that was reported last, unless a network has been built since.
     error: Option<String>,
     /// The files and the state of the table that the last network was built from.
-    files: Vec<Input>,
+    files: Vec<InputFile>,
     table_state: Option<TableState>,
     had_stale_routes: bool,
 }
 
 impl Follower {
     /// Returns the network to pass on, unless nothing has changed.
-    pub fn network_built(&mut self, network: Network, table: &Table, files: Vec<Input>) -> Option<Network> {
+    pub fn network_built(&mut self, network: Network, table: &BgpLsTable, files: Vec<InputFile>) -> Option<Network> {
         let had_error = self.error.take().is_some();
         let is_edited = files != self.files;
         self.files = files;
@@ -62,9 +62,9 @@ impl Follower {
     }
 
     /// Returns the last network marked as stale or, if there is none, the error. `None` for a repeated error.
-    pub fn failed(&mut self, error: Error) -> Option<Result<Network, Error>> {
+    pub fn failed(&mut self, error: BgpLsFeedError) -> Option<Result<Network, BgpLsFeedError>> {
         let text = match &error {
-            Error::Load(error) => error.brief(),
+            BgpLsFeedError::Load(error) => error.brief(),
             other => other.to_string(),
         };
         if self.error.as_ref() == Some(&text) {
@@ -94,7 +94,7 @@ impl Follower {
 }
 
 /// What the operator should know about a table that End-of-RIB has not confirmed.
-fn describe(table: &Table) -> Option<String> {
+fn describe(table: &BgpLsTable) -> Option<String> {
     let timeout = table.timeout().as_secs();
     match table.state() {
         TableState::Partial if table.stale_routes() > 0 => Some(format!(

@@ -13,9 +13,9 @@ use std::time::{Duration, Instant};
 
 pub use follower::Follower;
 pub use session::BgpPeer;
-pub use table::{Table, TableState};
+pub use table::{BgpLsTable, TableState};
 
-use crate::formats::{self, ImportOptions, Input, LoadError};
+use crate::formats::{self, ImportOptions, InputFile, LoadError};
 use crate::linkstate::Database;
 use crate::ted::{Feed, Network};
 
@@ -24,7 +24,7 @@ const FIRST_RETRY: Duration = Duration::from_millis(500);
 const LONGEST_RETRY: Duration = Duration::from_secs(8);
 
 #[derive(Debug, thiserror::Error)]
-pub enum Error {
+pub enum BgpLsFeedError {
     #[error("BGP-LS from {0}: {1}")]
     Session(SocketAddr, session::FeedError),
     #[error(
@@ -39,11 +39,11 @@ pub enum Error {
 pub fn build_network(
     speaker: SocketAddr,
     database: &Database,
-    files: &[Input],
+    files: &[InputFile],
     options: ImportOptions<'_>,
-) -> Result<Network, Error> {
+) -> Result<Network, BgpLsFeedError> {
     if database.is_empty() {
-        return Err(Error::Empty(speaker));
+        return Err(BgpLsFeedError::Empty(speaker));
     }
     let origin = format!("BGP-LS from {speaker}");
     Ok(formats::import(files, &ImportOptions { feed: Some((&origin, database)), ..options })?)
@@ -51,10 +51,10 @@ pub fn build_network(
 
 impl BgpPeer {
     /// The network as it is now, over `files`.
-    pub fn once(&self, files: &[Input], options: ImportOptions<'_>) -> Result<Network, Error> {
-        let mut table = Table::default();
+    pub fn once(&self, files: &[InputFile], options: ImportOptions<'_>) -> Result<Network, BgpLsFeedError> {
+        let mut table = BgpLsTable::default();
         self.listen(&mut table, &AtomicBool::new(false), |_| ControlFlow::Break(()))
-            .map_err(|error| Error::Session(self.address, error))?;
+            .map_err(|error| BgpLsFeedError::Session(self.address, error))?;
         let mut network = build_network(self.address, table.database(), files, options)?;
 
         if table.state() != TableState::Complete {
@@ -70,12 +70,12 @@ impl BgpPeer {
     /// is reported as stale.
     pub fn follow(
         &self,
-        files: impl Fn() -> Result<Vec<Input>, LoadError>,
+        files: impl Fn() -> Result<Vec<InputFile>, LoadError>,
         reload: &AtomicBool,
-        mut report: impl FnMut(Result<Network, Error>) -> ControlFlow<()>,
+        mut report: impl FnMut(Result<Network, BgpLsFeedError>) -> ControlFlow<()>,
     ) {
         free_memory_at_once();
-        let mut table = Table::default();
+        let mut table = BgpLsTable::default();
         let mut follower = Follower::default();
         let mut retry = FIRST_RETRY;
 
@@ -89,7 +89,7 @@ impl BgpPeer {
             });
             let Err(error) = outcome else { return };
 
-            if let Some(update) = follower.failed(Error::Session(self.address, error))
+            if let Some(update) = follower.failed(BgpLsFeedError::Session(self.address, error))
                 && report(update).is_break()
             {
                 return;
@@ -102,10 +102,10 @@ impl BgpPeer {
     /// What there is to report of a table that has been published, if anything.
     fn rebuild(
         &self,
-        table: &Table,
-        files: Result<Vec<Input>, LoadError>,
+        table: &BgpLsTable,
+        files: Result<Vec<InputFile>, LoadError>,
         follower: &mut Follower,
-    ) -> Option<Result<Network, Error>> {
+    ) -> Option<Result<Network, BgpLsFeedError>> {
         let files = match files {
             Ok(files) => files,
             Err(error) => return follower.failed(error.into()),

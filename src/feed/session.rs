@@ -8,7 +8,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::table::{BATCH_GAP, Table, TableState};
+use super::table::{BATCH_GAP, BgpLsTable, TableState};
 use crate::linkstate::MAX_RECORDS;
 use crate::linkstate::wire::bgp::{self, BgpNotification, BgpOpen};
 use crate::linkstate::wire::bgp_ls::Update;
@@ -57,7 +57,7 @@ struct BgpLsSession<'a> {
     stream: TcpStream,
     state: BgpState,
     hold_time: Option<Duration>,
-    table: &'a mut Table,
+    table: &'a mut BgpLsTable,
     /// The table's time counts from here. Its timers start again with each session.
     started: Instant,
     last_received: Instant,
@@ -70,9 +70,9 @@ impl BgpPeer {
     /// whenever `reload` is set.
     pub(super) fn listen(
         &self,
-        table: &mut Table,
+        table: &mut BgpLsTable,
         reload: &AtomicBool,
-        publish: impl FnMut(&Table) -> ControlFlow<()>,
+        publish: impl FnMut(&BgpLsTable) -> ControlFlow<()>,
     ) -> Result<(), FeedError> {
         let mut stream =
             self.security.connect(self.address, self.source, CONNECT_TIMEOUT).map_err(FeedError::Connect)?;
@@ -118,7 +118,7 @@ impl BgpLsSession<'_> {
     fn run(
         &mut self,
         reload: &AtomicBool,
-        mut publish: impl FnMut(&Table) -> ControlFlow<()>,
+        mut publish: impl FnMut(&BgpLsTable) -> ControlFlow<()>,
     ) -> Result<(), FeedError> {
         let mut unread = Vec::new();
         let mut chunk = vec![0; 1 << 16];
@@ -175,7 +175,7 @@ impl BgpLsSession<'_> {
             (bgp::UPDATE, BgpState::Established) => {
                 self.table.apply(now, Update::read(body));
                 if self.table.database().len() > MAX_RECORDS {
-                    *self.table = Table::default();
+                    *self.table = BgpLsTable::default();
                     return Err(FeedError::Fault(BgpNotification::TOO_MANY));
                 }
             }

@@ -34,7 +34,7 @@ pub enum TableState {
 }
 
 #[derive(Debug)]
-pub struct Table {
+pub struct BgpLsTable {
     database: Database,
     state: TableState,
     /// The routes of an earlier session that this session has not sent yet.
@@ -49,7 +49,7 @@ pub struct Table {
     unpublished_since: Option<Duration>,
 }
 
-impl Default for Table {
+impl Default for BgpLsTable {
     fn default() -> Self {
         Self {
             database: Update::database(),
@@ -64,7 +64,7 @@ impl Default for Table {
     }
 }
 
-impl Table {
+impl BgpLsTable {
     pub fn database(&self) -> &Database {
         &self.database
     }
@@ -177,8 +177,8 @@ mod tests {
     }
 
     /// A table that got routers 1 to 3 at time 0.
-    fn three_routers(offers_graceful_restart: bool) -> Table {
-        let mut table = Table::default();
+    fn three_routers(offers_graceful_restart: bool) -> BgpLsTable {
+        let mut table = BgpLsTable::default();
         table.session_up(Duration::ZERO, offers_graceful_restart);
         for router in 1..=3 {
             table.apply(Duration::ZERO, announce(&node(router)));
@@ -187,7 +187,7 @@ mod tests {
     }
 
     /// The same, complete, and then reconnected at 200 s.
-    fn reconnected(sends_end_of_rib: bool) -> Table {
+    fn reconnected(sends_end_of_rib: bool) -> BgpLsTable {
         let mut table = three_routers(false);
         if sends_end_of_rib {
             table.apply(Duration::ZERO, end_of_rib());
@@ -199,7 +199,7 @@ mod tests {
         table
     }
 
-    fn summary(table: &Table) -> (TableState, usize, usize) {
+    fn summary(table: &BgpLsTable) -> (TableState, usize, usize) {
         (table.state(), table.database().len(), table.stale_routes())
     }
 
@@ -224,7 +224,7 @@ mod tests {
 
     #[test]
     fn a_table_that_starts_late_is_waited_for() {
-        let mut table = Table::default();
+        let mut table = BgpLsTable::default();
         table.session_up(Duration::ZERO, false);
         assert!(!table.poll(seconds(29)));
 

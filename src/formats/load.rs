@@ -5,7 +5,7 @@ use std::path::Path;
 use super::bundled::BUNDLED;
 use super::import::{self, ImportOptions, import};
 use super::ron;
-use super::source::{Input, LoadError, Source, read};
+use super::source::{InputFile, LoadError, Source, read};
 use crate::ted::Network;
 use crate::text::{did_you_mean, safe, safe_path, to_text};
 
@@ -13,13 +13,13 @@ impl Source {
     /// In whichever format it is.
     pub fn network(&self) -> Result<Network, LoadError> {
         if !import::is_native(&self.text) {
-            return import(&[Input::Text(self.clone())], &ImportOptions::default());
+            return import(&[InputFile::Text(self.clone())], &ImportOptions::default());
         }
         Ok(ron::read(&self.text).map_err(|mistake| mistake.report(&self.origin, &self.text))?)
     }
 }
 
-impl Input {
+impl InputFile {
     pub fn of(origin: String, bytes: Vec<u8>) -> Result<Self, LoadError> {
         if import::is_binary(&bytes) {
             return Ok(Self::Bytes { origin, bytes });

@@ -18,6 +18,6 @@ pub use import::traffic::{Traffic, read as read_traffic};
 #[cfg(any(test, fuzzing))]
 pub use import::{Format, is_native};
 pub use import::{ImportOptions, import};
-pub use source::{Input, LoadError, Source};
+pub use source::{InputFile, LoadError, Source};
 pub use split::part;
 pub use write::to_ron;

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use super::bundled::BUNDLED;
-use crate::text::{ReadError, Report, read_bytes, safe_path, to_text};
+use crate::text::{MistakeReport, ReadError, read_bytes, safe_path, to_text};
 
 #[derive(Debug, thiserror::Error)]
 pub enum LoadError {
@@ -17,7 +17,7 @@ pub enum LoadError {
     #[error("the imported data is not a valid network: {0}")]
     Import(String),
     #[error(transparent)]
-    Mistake(#[from] Report),
+    Mistake(#[from] MistakeReport),
 }
 
 impl LoadError {
@@ -66,12 +66,12 @@ pub fn read(path: &Path) -> Result<Vec<u8>, LoadError> {
 
 /// A topology in any format. Captures and workbooks are not text.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Input {
+pub enum InputFile {
     Text(Source),
     Bytes { origin: String, bytes: Vec<u8> },
 }
 
-impl Input {
+impl InputFile {
     pub fn origin(&self) -> &str {
         let (Self::Text(Source { origin, .. }) | Self::Bytes { origin, .. }) = self;
         origin

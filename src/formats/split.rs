@@ -6,7 +6,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use itertools::Itertools;
 
-use crate::ted::{Credentials, Directory, Domain, DomainIx, Link, LinkIx, Network, Node, NodeIx, Parts, Policy};
+use crate::ted::{Credentials, Directory, Domain, DomainIx, Link, LinkIx, Network, NetworkParts, Node, NodeIx, Policy};
 
 /// Returns what the PCE of `domain` may know: the domains that it serves in full, and their inter-domain links with the
 /// far ends. Of the rest it has only the ABRs, and what it would learn from routing.
@@ -27,7 +27,7 @@ pub fn part(network: &Network, domain: DomainIx) -> Network {
 
     let used_srlgs: BTreeSet<u32> = links.iter().flat_map(|(_, link)| link.srlgs.iter().copied()).collect();
     let name = format!("{}, as {} knows it", network.name.raw(), network[domain].name.raw());
-    Parts {
+    NetworkParts {
         name: crate::text::Name::new(&name),
         opening: None,
         colors: network.colors.clone(),

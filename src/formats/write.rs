@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::schema::VERSION;
 use crate::ids::Interface;
-use crate::ted::{Bandwidth, Delay, Domain, Link, Network, Node, Policy, TeAttributes, USUAL_METRIC, Who};
+use crate::ted::{Bandwidth, Delay, Domain, Link, Network, Node, PeerGroup, Policy, TeAttributes, USUAL_METRIC};
 
 /// A string in quotes. Control characters are escaped, so a name stays text wherever the file is shown.
 fn text(value: impl Display) -> String {
@@ -83,7 +83,7 @@ fn color(bit: u8, network: &Network) -> String {
     text(network.colors[usize::from(bit)].raw())
 }
 
-fn peers(peers: &[Who], network: &Network) -> String {
+fn peers(peers: &[PeerGroup], network: &Network) -> String {
     list(peers.iter().map(|&peer| text(network.peers_label(peer))))
 }
 
@@ -154,8 +154,8 @@ fn node(node: &Node, network: &Network) -> String {
         .maybe("id6", node.id6.map(text))
         .maybe("router_id", node.id.is_ipv6().then(|| text(node.router_id)))
         .add("domains", list(node.domains.iter().map(|&domain| text(network[domain].name.raw()))))
-        .maybe("lon", node.place.map(|place| format!("{:?}", place.lon)))
-        .maybe("lat", node.place.map(|place| format!("{:?}", place.lat)))
+        .maybe("lon", node.coordinates.map(|place| format!("{:?}", place.lon)))
+        .maybe("lat", node.coordinates.map(|place| format!("{:?}", place.lat)))
         .maybe("sid", node.sid)
         .maybe("srgb", node.srgb.map(|srgb| format!("({}, {})", srgb.base, srgb.size)))
         .add("overload", node.overload)

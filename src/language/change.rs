@@ -6,22 +6,22 @@ use itertools::Itertools;
 
 use super::cursor::{Cursor, Expect, Parsed, ReadFn};
 use super::request::request;
-use super::syntax::{Attribute, Change, Excludable, Line, Reservation, Show, Target};
+use super::syntax::{Change, ChangeTarget, Excludable, LinkAttribute, Reservation, ScriptLine, Show};
 use super::{clause, planning};
 use crate::ted::{DomainIx, LOWEST_PRIORITY, LinkIx, Network, NodeIx, Setting};
 
 /// The first word of each such line, and the function that reads the rest.
-pub const LINES: [(&str, ReadFn<Line>); 15] = [
+pub const LINES: [(&str, ReadFn<ScriptLine>); 15] = [
     ("fail", fail),
     ("restore", restore),
     ("set", set),
-    ("backup", |_| Ok(Line::Backup)),
-    ("wait", |cursor| cursor.amount("a time such as 11min").map(Line::Wait)),
+    ("backup", |_| Ok(ScriptLine::Backup)),
+    ("wait", |cursor| cursor.amount("a time such as 11min").map(ScriptLine::Wait)),
     ("reserve", reserve),
     ("pin", pin),
-    ("off", |cursor| listed_changes(cursor, "off").map(Line::Off)),
-    ("expand", |_| Ok(Line::Expand)),
-    ("compare", |_| Ok(Line::Compare)),
+    ("off", |cursor| listed_changes(cursor, "off").map(ScriptLine::Off)),
+    ("expand", |_| Ok(ScriptLine::Expand)),
+    ("compare", |_| Ok(ScriptLine::Compare)),
     ("show", show),
     ("add", planning::add_link),
     ("lsp", planning::lsp),
@@ -30,7 +30,7 @@ pub const LINES: [(&str, ReadFn<Line>); 15] = [
 ];
 
 /// Reads a line that starts with one of the words in [`LINES`]. Returns `None` for any other line.
-pub fn line(cursor: &mut Cursor<'_>) -> Parsed<Option<Line>> {
+pub fn line(cursor: &mut Cursor<'_>) -> Parsed<Option<ScriptLine>> {
     // `down` and `up` are synonyms of `fail` and `restore`.
     if cursor.next_is(1, &["down", "up"]) {
         cursor.skip(&["take", "bring"]);
@@ -47,27 +47,27 @@ fn listed_changes(cursor: &mut Cursor<'_>, command: &str) -> Parsed<Vec<Change>>
 
     let read = cursor.choice(LINES.into_iter().filter(|(keyword, _)| CHANGE_KEYWORDS.contains(keyword)))?;
     match read(cursor)? {
-        Line::Changes(changes) => Ok(changes),
+        ScriptLine::Changes(changes) => Ok(changes),
         _ => cursor.wrong(format!("`{command}` must be followed by a complete change")),
     }
 }
 
-fn pin(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+fn pin(cursor: &mut Cursor<'_>) -> Parsed<ScriptLine> {
     if cursor.at_end(Expect::Node) {
-        return Ok(Line::Pin(None));
+        return Ok(ScriptLine::Pin(None));
     }
-    Ok(Line::Pin(Some(request(cursor)?)))
+    Ok(ScriptLine::Pin(Some(request(cursor)?)))
 }
 
-fn scenario(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+fn scenario(cursor: &mut Cursor<'_>) -> Parsed<ScriptLine> {
     let name = planning::new_name(cursor, "a name for the scenario")?;
     if cursor.at_end(Expect::Value("nothing, for the changes in force; or a change")) {
-        return Ok(Line::Scenario(name, Vec::new()));
+        return Ok(ScriptLine::Scenario(name, Vec::new()));
     }
-    Ok(Line::Scenario(name, listed_changes(cursor, "scenario")?))
+    Ok(ScriptLine::Scenario(name, listed_changes(cursor, "scenario")?))
 }
 
-fn show(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+fn show(cursor: &mut Cursor<'_>) -> Parsed<ScriptLine> {
     const VIEWS: [(&str, Show); 8] = [
         ("request", Show::Request),
         ("answer", Show::Answer),
@@ -80,16 +80,16 @@ fn show(cursor: &mut Cursor<'_>) -> Parsed<Line> {
     ];
 
     if let Some(view) = cursor.maybe(VIEWS) {
-        return Ok(Line::Show(view));
+        return Ok(ScriptLine::Show(view));
     }
     cursor.keyword("stage")?;
-    Ok(Line::Show(Show::Stage(cursor.domain_id()?)))
+    Ok(ScriptLine::Show(Show::Stage(cursor.domain_id()?)))
 }
 
 /// Reads `reserve`, or `reserve BANDWIDTH from NODE over LINKS [priority N] [bidirectional]`.
-fn reserve(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+fn reserve(cursor: &mut Cursor<'_>) -> Parsed<ScriptLine> {
     if cursor.at_end(Expect::Value("nothing, for the last path; or 10G from NODE over LINKS")) {
-        return Ok(Line::Reserve);
+        return Ok(ScriptLine::Reserve);
     }
 
     let bandwidth = cursor.amount("a bandwidth such as 10G")?;
@@ -101,7 +101,7 @@ fn reserve(cursor: &mut Cursor<'_>) -> Parsed<Line> {
     let bidirectional = cursor.eat("bidirectional");
 
     let reservation = Reservation { bandwidth, from, links, priority, bidirectional };
-    Ok(Line::Changes(vec![Change::Reserve(reservation)]))
+    Ok(ScriptLine::Changes(vec![Change::Reserve(reservation)]))
 }
 
 /// Reads a list of links that form a path from `start`.
@@ -125,25 +125,25 @@ fn leads_from(node: NodeIx, link: LinkIx, network: &Network) -> bool {
     network.is_added(link) || network[link].directions[side].is_some()
 }
 
-fn fail(cursor: &mut Cursor<'_>) -> Parsed<Line> {
-    Ok(Line::Changes(targets(cursor)?.into_iter().map(Change::Fail).collect()))
+fn fail(cursor: &mut Cursor<'_>) -> Parsed<ScriptLine> {
+    Ok(ScriptLine::Changes(targets(cursor)?.into_iter().map(Change::Fail).collect()))
 }
 
-fn restore(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+fn restore(cursor: &mut Cursor<'_>) -> Parsed<ScriptLine> {
     if cursor.eat("all") {
-        return Ok(Line::Changes(vec![Change::RestoreAll]));
+        return Ok(ScriptLine::Changes(vec![Change::RestoreAll]));
     }
-    Ok(Line::Changes(targets(cursor)?.into_iter().map(Change::Restore).collect()))
+    Ok(ScriptLine::Changes(targets(cursor)?.into_iter().map(Change::Restore).collect()))
 }
 
 /// Reads what is to fail or be restored. The keyword for its kind may be left out.
-fn targets(cursor: &mut Cursor<'_>) -> Parsed<Vec<Target>> {
-    const KINDS: [(&str, ReadFn<Vec<Target>>); 5] = [
-        ("node", |cursor| cursor.list(|cursor| cursor.node().map(Target::Node))),
+fn targets(cursor: &mut Cursor<'_>) -> Parsed<Vec<ChangeTarget>> {
+    const KINDS: [(&str, ReadFn<Vec<ChangeTarget>>); 5] = [
+        ("node", |cursor| cursor.list(|cursor| cursor.node().map(ChangeTarget::Node))),
         ("link", link_targets),
         ("srlg", |cursor| cursor.list(srlg_target)),
-        ("pce", |cursor| cursor.list(|cursor| cursor.domain().map(Target::Pce))),
-        ("domain", |cursor| cursor.list(|cursor| cursor.domain().map(Target::Domain))),
+        ("pce", |cursor| cursor.list(|cursor| cursor.domain().map(ChangeTarget::Pce))),
+        ("domain", |cursor| cursor.list(|cursor| cursor.domain().map(ChangeTarget::Domain))),
     ];
 
     cursor.skip_article();
@@ -159,30 +159,30 @@ fn targets(cursor: &mut Cursor<'_>) -> Parsed<Vec<Target>> {
     Ok(cursor.list(targets_by_name)?.concat())
 }
 
-fn link_targets(cursor: &mut Cursor<'_>) -> Parsed<Vec<Target>> {
-    Ok(cursor.link_list()?.into_iter().map(Target::Link).collect())
+fn link_targets(cursor: &mut Cursor<'_>) -> Parsed<Vec<ChangeTarget>> {
+    Ok(cursor.link_list()?.into_iter().map(ChangeTarget::Link).collect())
 }
 
-fn srlg_target(cursor: &mut Cursor<'_>) -> Parsed<Target> {
+fn srlg_target(cursor: &mut Cursor<'_>) -> Parsed<ChangeTarget> {
     let id = cursor.srlg()?;
     if !cursor.network.srlgs().contains_key(&id) {
         return cursor.wrong(format!("no link is in SRLG {id}"));
     }
-    Ok(Target::Srlg(id))
+    Ok(ChangeTarget::Srlg(id))
 }
 
 /// Reads one name that has no keyword for its kind. `A--B` may name several parallel links.
-fn targets_by_name(cursor: &mut Cursor<'_>) -> Parsed<Vec<Target>> {
+fn targets_by_name(cursor: &mut Cursor<'_>) -> Parsed<Vec<ChangeTarget>> {
     let network = cursor.network;
     let mut targets = Vec::new();
     for named in cursor.anything()? {
         let target = match named {
             Excludable::Node(router) => match network.node_with_id(router) {
-                Some(node) => Target::Node(node),
+                Some(node) => ChangeTarget::Node(node),
                 None => return cursor.wrong("unknown node"),
             },
-            Excludable::Link(link) => Target::Link(link),
-            Excludable::Srlg(id) => Target::Srlg(id),
+            Excludable::Link(link) => ChangeTarget::Link(link),
+            Excludable::Srlg(id) => ChangeTarget::Srlg(id),
             Excludable::Domain(domain) => {
                 let name = network.domain_name(domain);
                 return cursor.wrong(format!(
@@ -196,7 +196,7 @@ fn targets_by_name(cursor: &mut Cursor<'_>) -> Parsed<Vec<Target>> {
     Ok(targets)
 }
 
-fn set(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+fn set(cursor: &mut Cursor<'_>) -> Parsed<ScriptLine> {
     let names_a_link = cursor.peek(0).is_some_and(|next| cursor.links_named(&next.text).is_ok());
     let changes = if cursor.eat("link") {
         set_link(cursor)?
@@ -207,7 +207,7 @@ fn set(cursor: &mut Cursor<'_>) -> Parsed<Line> {
     } else {
         set_link_with_attribute_first(cursor)?
     };
-    Ok(Line::Changes(changes))
+    Ok(ScriptLine::Changes(changes))
 }
 
 /// Reads `LINKS ATTRIBUTE VALUE`.
@@ -232,13 +232,13 @@ fn set_link_with_attribute_first(cursor: &mut Cursor<'_>) -> Parsed<Vec<Change>>
 }
 
 /// Reads an attribute's name, and returns the function that reads its value.
-fn attribute_name(cursor: &mut Cursor<'_>) -> Parsed<ReadFn<Attribute>> {
-    const READ_TE: ReadFn<Attribute> = |cursor| planning::link_metric(cursor).map(Attribute::Te);
-    const ATTRIBUTES: [(&str, ReadFn<Attribute>); 4] = [
+fn attribute_name(cursor: &mut Cursor<'_>) -> Parsed<ReadFn<LinkAttribute>> {
+    const READ_TE: ReadFn<LinkAttribute> = |cursor| planning::link_metric(cursor).map(LinkAttribute::Te);
+    const ATTRIBUTES: [(&str, ReadFn<LinkAttribute>); 4] = [
         ("te", READ_TE),
-        ("igp", |cursor| planning::link_metric(cursor).map(Attribute::Igp)),
-        ("delay", |cursor| planning::link_delay(cursor).map(Attribute::Delay)),
-        ("bandwidth", |cursor| cursor.amount("a bandwidth such as 10G").map(Attribute::Bandwidth)),
+        ("igp", |cursor| planning::link_metric(cursor).map(LinkAttribute::Igp)),
+        ("delay", |cursor| planning::link_delay(cursor).map(LinkAttribute::Delay)),
+        ("bandwidth", |cursor| cursor.amount("a bandwidth such as 10G").map(LinkAttribute::Bandwidth)),
     ];
 
     // A plain `metric` is the TE metric, which a request minimises unless it says otherwise.
@@ -249,7 +249,7 @@ fn attribute_name(cursor: &mut Cursor<'_>) -> Parsed<ReadFn<Attribute>> {
 }
 
 /// Reads a value, and returns a change that sets it for each of `links`.
-fn set_on_each(cursor: &mut Cursor<'_>, links: Vec<LinkIx>, read_value: ReadFn<Attribute>) -> Parsed<Vec<Change>> {
+fn set_on_each(cursor: &mut Cursor<'_>, links: Vec<LinkIx>, read_value: ReadFn<LinkAttribute>) -> Parsed<Vec<Change>> {
     cursor.skip(&["=", "to", "metric"]);
     let attribute = read_value(cursor)?;
     Ok(links.into_iter().map(|link| Change::SetLink(link, attribute)).collect())

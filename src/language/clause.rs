@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 
 use super::cursor::{Cursor, Expect, Parsed, ReadFn};
-use super::syntax::{Between, Clause, ColorRule, Excludable, Held};
+use super::syntax::{Between, Clause, ColorRule, Excludable, HopInUse};
 use crate::ids::{DomainId, PathKey};
 use crate::pcep::Diversity;
 use crate::pcep::codes::OBJECTIVES;
@@ -260,14 +260,14 @@ fn in_use(cursor: &mut Cursor<'_>, failed: bool) -> Parsed<Vec<Clause>> {
 }
 
 /// Reads one link or one path key.
-fn hop_in_use(cursor: &mut Cursor<'_>) -> Parsed<Held> {
+fn hop_in_use(cursor: &mut Cursor<'_>) -> Parsed<HopInUse> {
     let word = cursor.word(Expect::Link)?;
     if let Some(link) = cursor.described_link(&word)? {
-        return Ok(Held::Link(link));
+        return Ok(HopInUse::Link(link));
     }
     match cursor.links_named(&word) {
-        Ok(links) if links.len() == 1 => Ok(Held::Link(links[0])),
+        Ok(links) if links.len() == 1 => Ok(HopInUse::Link(links[0])),
         Ok(_) => cursor.wrong("several links join these nodes; name the one in use"),
-        Err(not_a_link) => PathKey::parse(&word).map(Held::Key).ok_or(not_a_link),
+        Err(not_a_link) => PathKey::parse(&word).map(HopInUse::Key).ok_or(not_a_link),
     }
 }

@@ -25,8 +25,8 @@ pub use complete::{Completion, complete};
 pub use link_description::LinkDescription;
 pub use print::{Words, quoted};
 pub use syntax::{
-    Attribute, Between, Change, Clause, ColorRule, Demand, Excludable, Figure, Held, Line, PathSelector, Phrase,
-    Request, Reservation, Show, Target, plan_links,
+    Between, Change, ChangeTarget, Clause, ColorRule, Demand, Excludable, Figure, HopInUse, LinkAttribute,
+    PathSelector, Phrase, Request, Reservation, ScriptLine, Show, plan_links,
 };
 
 use self::cursor::Cursor;
@@ -44,20 +44,20 @@ const MAX_LINES: usize = 10_000_000;
 const MAX_MISTAKES: usize = 20;
 
 /// Parses one line. Returns `None` for a line with nothing but a comment or spaces.
-pub fn parse(text: &str, network: &Network) -> Result<Option<Line>, Mistake> {
+pub fn parse(text: &str, network: &Network) -> Result<Option<ScriptLine>, Mistake> {
     if text.len() > MAX_LINE {
         return Err(Mistake::new(0..0, format!("the line is longer than the limit of {} KiB", MAX_LINE >> 10)));
     }
 
     // These lines hold free text or a file name, so they are recognised before any name is looked up.
     if let Some(phrases) = narration::parse(text, network)? {
-        return Ok(Some(Line::Say(phrases)));
+        return Ok(Some(ScriptLine::Say(phrases)));
     }
     if let Some(file) = file_in(text, "topology") {
-        return Ok(Some(Line::Topology(file)));
+        return Ok(Some(ScriptLine::Topology(file)));
     }
     if let Some(file) = file_in(text, "traffic") {
-        return Ok(Some(Line::Traffic(file)));
+        return Ok(Some(ScriptLine::Traffic(file)));
     }
 
     let mut cursor = Cursor::new(text, network)?;
@@ -95,7 +95,7 @@ pub fn traffic_of(script: &str) -> Option<String> {
 /// A line that must be a request.
 pub fn parse_request(text: &str, network: &Network) -> Result<Request, Mistake> {
     match parse(text, network)? {
-        Some(Line::Request(request)) => Ok(request),
+        Some(ScriptLine::Request(request)) => Ok(request),
         _ => Err(Mistake::new(0..text.len(), "expected a request: SOURCE to DESTINATION, then any clauses")),
     }
 }
@@ -144,11 +144,11 @@ fn starts_with_clause(text: &str, network: &Network) -> bool {
 }
 
 /// Parses one line of several. The later lines may name a link that this one adds, so that link is put in `network`.
-pub fn parse_in_turn(text: &str, network: &mut Cow<'_, Network>) -> Result<Option<Line>, Mistake> {
+pub fn parse_in_turn(text: &str, network: &mut Cow<'_, Network>) -> Result<Option<ScriptLine>, Mistake> {
     let Some(line) = parse(text, network)? else { return Ok(None) };
 
     // `off` and `scenario` only list their changes, so their links are planned and not built.
-    let is_in_force = matches!(line, Line::Changes(_));
+    let is_in_force = matches!(line, ScriptLine::Changes(_));
     for change in line.changes() {
         let Change::AddLink(new_link) = change else { continue };
         if is_in_force {
@@ -161,7 +161,7 @@ pub fn parse_in_turn(text: &str, network: &mut Cow<'_, Network>) -> Result<Optio
 }
 
 /// Returns the lines of a script that are not blank, each with its text without any comment; or else its mistakes.
-pub fn parse_script<'a>(script: &'a str, network: &Network) -> Result<Vec<(&'a str, Line)>, Vec<Mistake>> {
+pub fn parse_script<'a>(script: &'a str, network: &Network) -> Result<Vec<(&'a str, ScriptLine)>, Vec<Mistake>> {
     if script.lines().nth(MAX_LINES).is_some() {
         return Err(vec![Mistake::new(0..0, format!("the script has more lines than the limit of {MAX_LINES}"))]);
     }
@@ -226,12 +226,12 @@ pub fn without_comment(text: &str) -> &str {
     text.trim()
 }
 
-fn line(cursor: &mut Cursor<'_>) -> Result<Line, Mistake> {
+fn line(cursor: &mut Cursor<'_>) -> Result<ScriptLine, Mistake> {
     // A router may be called "fail", so a second word of `to` decides.
     let command = if cursor.second_is("to") { None } else { change::line(cursor)? };
     let line = match command {
         Some(line) => line,
-        None => Line::Request(request::request(cursor)?),
+        None => ScriptLine::Request(request::request(cursor)?),
     };
     cursor.end()?;
     Ok(line)

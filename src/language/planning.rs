@@ -3,12 +3,12 @@
 use super::cursor::{Cursor, Expect, Parsed};
 use super::names::splits_at_dash;
 use super::request::{clauses, request};
-use super::syntax::{Change, Demand, Line, NewLink, Request};
+use super::syntax::{Change, Demand, NewLink, Request, ScriptLine};
 use crate::ted::{Bandwidth, Delay, Metric, Network, NodeIx, TeAttributes, USUAL_METRIC};
 use crate::text::{MAX_NAME, Mistake, Name};
 
 /// Reads the request of an LSP. Unlike those of a plain request, its ends must be in the topology.
-pub fn lsp(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+pub fn lsp(cursor: &mut Cursor<'_>) -> Parsed<ScriptLine> {
     let start = cursor.mark();
     let request = request(cursor)?;
     for &end in [request.ends(0), request.ends(1)].as_flattened() {
@@ -16,11 +16,11 @@ pub fn lsp(cursor: &mut Cursor<'_>) -> Parsed<Line> {
             return Err(Mistake::new(cursor.since(start), format!("no router has the ID {end}")));
         }
     }
-    Ok(Line::Changes(vec![Change::Lsp(request)]))
+    Ok(ScriptLine::Changes(vec![Change::Lsp(request)]))
 }
 
 /// Reads `SOURCE to DESTINATION RATE`, and any clauses.
-pub fn demand(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+pub fn demand(cursor: &mut Cursor<'_>) -> Parsed<ScriptLine> {
     // A router may be called "from".
     if !cursor.next_is(1, &["to"]) {
         cursor.skip(&["from"]);
@@ -37,7 +37,7 @@ pub fn demand(cursor: &mut Cursor<'_>) -> Parsed<Line> {
 
     let request = clauses(cursor, Request::new(cursor.network[source].id, cursor.network[destination].id))?;
     let request = if request.clauses.is_empty() { None } else { Some(Box::new(request)) };
-    Ok(Line::Changes(vec![Change::Demand(Demand { ends: [source, destination], rate, request })]))
+    Ok(ScriptLine::Changes(vec![Change::Demand(Demand { ends: [source, destination], rate, request })]))
 }
 
 /// Reads the rate of a demand, which must have a unit unless it is zero.
@@ -122,7 +122,7 @@ impl NewLinkOptions {
 }
 
 /// Reads `link A--B`, and any options.
-pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
+pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<ScriptLine> {
     cursor.keyword("link")?;
     let ends = two_nodes(cursor)?;
     if ends[0] == ends[1] {
@@ -132,7 +132,7 @@ pub fn add_link(cursor: &mut Cursor<'_>) -> Parsed<Line> {
     let options = NewLinkOptions::read(cursor, ends)?;
     let attributes = options.attributes();
     let name = options.name.unwrap_or_else(|| default_link_name(ends, cursor.network));
-    Ok(Line::Changes(vec![Change::AddLink(NewLink { name, ends, attributes })]))
+    Ok(ScriptLine::Changes(vec![Change::AddLink(NewLink { name, ends, attributes })]))
 }
 
 /// Whether a new link between `ends` can have this name. A planned link keeps its name for the same two ends.

@@ -10,8 +10,8 @@ use super::lexer::is_bare;
 use super::link_description::LinkDescription;
 use super::narration::FIGURES;
 use super::syntax::{
-    Attribute, Between, Change, Clause, Demand, Excludable, Held, Line, NewLink, PathSelector, Phrase, Request,
-    Reservation, Show, Target,
+    Between, Change, ChangeTarget, Clause, Demand, Excludable, HopInUse, LinkAttribute, NewLink, PathSelector, Phrase,
+    Request, Reservation, ScriptLine, Show,
 };
 use crate::ids::DomainId;
 use crate::pcep::Diversity;
@@ -76,7 +76,7 @@ impl Words for DomainId {
     }
 }
 
-impl Words for Held {
+impl Words for HopInUse {
     fn print(&self, printer: Printer<'_>) -> String {
         match self {
             Self::Link(link) => link.print(printer),
@@ -245,7 +245,7 @@ impl Words for Demand {
     }
 }
 
-impl Target {
+impl ChangeTarget {
     /// Its keyword, and its name as written in the topology.
     pub fn parts(&self, network: &Network) -> (&'static str, String) {
         match *self {
@@ -258,7 +258,7 @@ impl Target {
     }
 }
 
-impl Words for Target {
+impl Words for ChangeTarget {
     fn print(&self, printer: Printer<'_>) -> String {
         if let Self::Link(link) = self {
             return format!("link {}", link.print(printer));
@@ -279,27 +279,27 @@ impl Words for Change {
             Self::AddLink(new_link) => add_link(new_link, printer.network),
             Self::SetLink(link, attribute) => {
                 let value = match *attribute {
-                    Attribute::Te(metric) => format!("te {metric}"),
-                    Attribute::Igp(metric) => format!("igp {metric}"),
-                    Attribute::Delay(micros) => format!("delay {}", Delay(micros.into())),
-                    Attribute::Bandwidth(bandwidth) => format!("bandwidth {bandwidth}"),
+                    LinkAttribute::Te(metric) => format!("te {metric}"),
+                    LinkAttribute::Igp(metric) => format!("igp {metric}"),
+                    LinkAttribute::Delay(micros) => format!("delay {}", Delay(micros.into())),
+                    LinkAttribute::Bandwidth(bandwidth) => format!("bandwidth {bandwidth}"),
                 };
                 format!("set link {} {value}", link.print(printer))
             }
             Self::SetPce(domain, setting) => {
                 let (topic, value) = setting.words();
-                format!("set {} {topic} {value}", Target::Pce(*domain).print(printer))
+                format!("set {} {topic} {value}", ChangeTarget::Pce(*domain).print(printer))
             }
             Self::Reserve(reservation) => reserve(reservation, printer),
             Self::UsePce(domain, pce) => {
-                format!("set {} use {}", Target::Pce(*domain).print(printer), quoted(&pce.to_string()))
+                format!("set {} use {}", ChangeTarget::Pce(*domain).print(printer), quoted(&pce.to_string()))
             }
         }
     }
 }
 
 /// Several changes make several lines.
-impl Words for Line {
+impl Words for ScriptLine {
     fn print(&self, printer: Printer<'_>) -> String {
         match self {
             Self::Request(request) => request.print(printer),

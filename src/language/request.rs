@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::clause::next_clause;
 use super::cursor::{Cursor, Parsed};
-use super::syntax::{Between, Clause, ColorRule, Excludable, Held, PathSections, PathSelector, Request};
+use super::syntax::{Between, Clause, ColorRule, Excludable, HopInUse, PathSections, PathSelector, Request};
 use crate::ted::Network;
 use crate::text::Mistake;
 
@@ -202,9 +202,9 @@ fn problem_with(
 }
 
 /// Describes the first two consecutive links of `route` that have no router in common.
-fn gap_in_route(route: &[Held], network: &Network) -> Option<String> {
+fn gap_in_route(route: &[HopInUse], network: &Network) -> Option<String> {
     for pair in route.windows(2) {
-        let &[Held::Link(link), Held::Link(next)] = pair else { continue };
+        let &[HopInUse::Link(link), HopInUse::Link(next)] = pair else { continue };
         let link = &network[link];
         let next = &network[next];
         if !link.ends.iter().any(|end| next.ends.contains(end)) {

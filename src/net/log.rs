@@ -6,7 +6,7 @@ use std::net::SocketAddr;
 use itertools::Itertools;
 use tracing::field::display;
 
-use crate::pce::{Event, Lsp, Refused, Signal, Standing};
+use crate::pce::{DelegationState, PceEvent, Refused, Signal, StatefulLsp};
 use crate::pcep::{Item, Subobject};
 
 /// Returns the MPLS labels of a route's segments.
@@ -31,27 +31,27 @@ impl fmt::Display for LoggedPeer {
     }
 }
 
-pub fn event(pce: SocketAddr, event: &Event) {
+pub fn event(pce: SocketAddr, event: &PceEvent) {
     match event {
-        Event::SessionUp { peer } => tracing::info!(%pce, peer = %LoggedPeer(*peer), "session up"),
-        Event::SessionDown { peer, why } => tracing::info!(%pce, peer = %LoggedPeer(*peer), "no session: {why}"),
-        Event::Answered { peer, ends: (from, to), paths } => {
+        PceEvent::SessionUp { peer } => tracing::info!(%pce, peer = %LoggedPeer(*peer), "session up"),
+        PceEvent::SessionDown { peer, why } => tracing::info!(%pce, peer = %LoggedPeer(*peer), "no session: {why}"),
+        PceEvent::Answered { peer, ends: (from, to), paths } => {
             tracing::debug!(%pce, peer = %LoggedPeer(*peer), %from, %to, paths, "answered")
         }
-        Event::Refused(refused) => refusal(pce, refused),
-        Event::Reported(lsp) => {
-            let Lsp { router, name, flags, .. } = lsp;
+        PceEvent::Refused(refused) => refusal(pce, refused),
+        PceEvent::Reported(lsp) => {
+            let StatefulLsp { router, name, flags, .. } = lsp;
             if lsp.is_diverted() {
-                tracing::warn!(%pce, peer = %router, ?name, "LSP diverted: {}", Lsp::DIVERTED);
+                tracing::warn!(%pce, peer = %router, ?name, "LSP diverted: {}", StatefulLsp::DIVERTED);
             }
             tracing::debug!(
                 %pce, peer = %router, ?name, labels = ?labels(lsp.route()),
                 "reported an LSP that is {flags}"
             );
         }
-        Event::Delegated(lsp) => delegation(pce, lsp),
-        Event::RemovalsHeld(hold) => tracing::warn!(%pce, "{}", hold.explain()),
-        Event::Round { .. } | Event::Stage { .. } | Event::Decided { .. } | Event::NotesWithheld(_) => {}
+        PceEvent::Delegated(lsp) => delegation(pce, lsp),
+        PceEvent::RemovalsHeld(hold) => tracing::warn!(%pce, "{}", hold.explain()),
+        PceEvent::Round { .. } | PceEvent::Stage { .. } | PceEvent::Decided { .. } | PceEvent::NotesWithheld(_) => {}
     }
 }
 
@@ -81,17 +81,17 @@ fn refusal(pce: SocketAddr, Refused { peer, direction, refusal, ends, cause, dom
     }
 }
 
-fn delegation(pce: SocketAddr, lsp: &Lsp) {
+fn delegation(pce: SocketAddr, lsp: &StatefulLsp) {
     let Some(delegation) = &lsp.delegation else { return };
     let peer = lsp.router;
     let name = &lsp.name;
-    let state = delegation.standing.explain(&|domain| domain.to_string());
+    let state = delegation.state.explain(&|domain| domain.to_string());
 
     // The new path is described only when it is being sent to the router.
     let mut cost = None;
     let mut label_stack = None;
     let mut caveats = None;
-    if delegation.standing == Standing::Updating
+    if delegation.state == DelegationState::Updating
         && let Some(path) = &delegation.placed
     {
         cost = Some(path.cost);
@@ -105,11 +105,11 @@ fn delegation(pce: SocketAddr, lsp: &Lsp) {
         }
     }
 
-    match delegation.standing {
-        Standing::Waiting => {}
+    match delegation.state {
+        DelegationState::Waiting => {}
         // One warning is logged for the whole hold, and not one for each LSP.
-        Standing::OnHold(..) => tracing::debug!(%pce, %peer, ?name, "LSP {state}"),
-        _ if delegation.standing.is_trouble() => tracing::warn!(%pce, %peer, ?name, "LSP {state}"),
+        DelegationState::OnHold(..) => tracing::debug!(%pce, %peer, ?name, "LSP {state}"),
+        _ if delegation.state.is_trouble() => tracing::warn!(%pce, %peer, ?name, "LSP {state}"),
         _ => tracing::info!(%pce, %peer, ?name, cost, labels = label_stack, caveats, "LSP {state}"),
     }
 }

@@ -17,9 +17,9 @@ use tokio::sync::Semaphore;
 use tokio::time::{sleep, timeout};
 
 use super::sockets::ACCEPT_RETRY;
-use crate::pce::{Signal, Status};
+use crate::pce::{PceStatus, Signal};
 use crate::pcep::ErrorCode;
-use crate::pcep::session::State;
+use crate::pcep::session::PcepSessionState;
 
 const MAX_SCRAPERS: usize = 8;
 const MAX_REQUEST: u64 = 8192;
@@ -39,10 +39,10 @@ struct MetricFamilies {
 
 impl MetricFamilies {
     /// Adds the counters of one PCE.
-    fn add(&self, status: &Status) {
+    fn add(&self, status: &PceStatus) {
         let pce = ("pce", status.address.to_string());
 
-        let sessions_up = status.sessions.iter().filter(|session| session.state == State::Up).count();
+        let sessions_up = status.sessions.iter().filter(|session| session.state == PcepSessionState::Up).count();
         self.sessions.get_or_create(&vec![pce.clone()]).set(sessions_up as i64);
         self.pending.get_or_create(&vec![pce.clone()]).set(status.pending as i64);
 
@@ -97,7 +97,7 @@ fn signal_label(signal: Signal) -> String {
 }
 
 /// Returns the counters of all PCEs in the OpenMetrics text format.
-fn render(statuses: &[Status]) -> String {
+fn render(statuses: &[PceStatus]) -> String {
     let families = MetricFamilies::default();
     for status in statuses {
         families.add(status);
@@ -122,7 +122,7 @@ fn render(statuses: &[Status]) -> String {
 pub fn serve(
     runtime: &Runtime,
     address: SocketAddr,
-    statuses: impl Fn() -> Vec<Status> + Clone + Send + 'static,
+    statuses: impl Fn() -> Vec<PceStatus> + Clone + Send + 'static,
 ) -> io::Result<SocketAddr> {
     let listener = runtime.block_on(TcpListener::bind(address))?;
     let bound = listener.local_addr()?;
@@ -131,7 +131,7 @@ pub fn serve(
 }
 
 /// Answers up to `MAX_SCRAPERS` connections at a time.
-async fn accept_scrapers(listener: TcpListener, statuses: impl Fn() -> Vec<Status> + Clone + Send + 'static) {
+async fn accept_scrapers(listener: TcpListener, statuses: impl Fn() -> Vec<PceStatus> + Clone + Send + 'static) {
     let permits = Arc::new(Semaphore::new(MAX_SCRAPERS));
     while let Ok(permit) = permits.clone().acquire_owned().await {
         let Ok((stream, _)) = listener.accept().await else {
@@ -148,7 +148,7 @@ async fn accept_scrapers(listener: TcpListener, statuses: impl Fn() -> Vec<Statu
 }
 
 /// Reads one HTTP request, sends the response, and closes the connection.
-async fn answer(mut stream: TcpStream, statuses: impl Fn() -> Vec<Status> + Send + 'static) -> io::Result<()> {
+async fn answer(mut stream: TcpStream, statuses: impl Fn() -> Vec<PceStatus> + Send + 'static) -> io::Result<()> {
     let mut lines = BufReader::new((&mut stream).take(MAX_REQUEST)).lines();
     let request = lines.next_line().await?.unwrap_or_default();
     // The headers are skipped. An empty line ends them.

@@ -16,7 +16,7 @@ mod sockets;
 mod stream;
 
 pub use hub::{Hub, TcpTransport};
-pub use record::Record;
+pub use record::HubRecord;
 pub use security::Security;
 pub use service::Service;
 pub use sockets::{Sockets, Waker};

@@ -2,20 +2,20 @@
 
 use std::net::SocketAddr;
 
-use crate::pce::Event;
+use crate::pce::PceEvent;
 use crate::pcep::Sent;
 
 #[derive(Clone, Debug)]
-pub enum Record {
+pub enum HubRecord {
     Sent(Sent),
     /// An event, and the machine that it comes from.
-    Event(SocketAddr, Box<Event>),
+    Event(SocketAddr, Box<PceEvent>),
 }
 
-impl Record {
+impl HubRecord {
     /// Adds an event of `party` to `log`. A withheld TLV is kept with the message that it belongs to.
-    pub fn add_event(log: &mut Vec<Self>, party: SocketAddr, event: Box<Event>) {
-        let Event::NotesWithheld(message) = *event else {
+    pub fn add_event(log: &mut Vec<Self>, party: SocketAddr, event: Box<PceEvent>) {
+        let PceEvent::NotesWithheld(message) = *event else {
             log.push(Self::Event(party, event));
             return;
         };

@@ -13,7 +13,7 @@ use super::hub::{Hub, TcpTransport};
 use super::metrics;
 use super::security::Security;
 use super::sockets::{Sockets, Waker};
-use crate::pce::{Config, Status};
+use crate::pce::{Config, PceStatus};
 
 /// How long a scrape waits for the next PCE to report its status.
 const STATUS_TIMEOUT: Duration = Duration::from_secs(5);
@@ -27,7 +27,7 @@ pub struct ListenError {
 
 enum PceCommand {
     Configure { config: Box<Config>, security: Security, reply: mpsc::Sender<io::Result<()>> },
-    Report(mpsc::Sender<Status>),
+    Report(mpsc::Sender<PceStatus>),
     Stop,
 }
 
@@ -118,7 +118,7 @@ impl Service {
     }
 
     /// Returns the status of each PCE, by address. A PCE that is too busy to report within a few seconds is left out.
-    fn statuses(&self) -> Vec<Status> {
+    fn statuses(&self) -> Vec<PceStatus> {
         let (sender, reports) = mpsc::channel();
         for pce in self.running().values() {
             pce.send(PceCommand::Report(sender.clone()));
@@ -149,7 +149,7 @@ impl Service {
 /// The main loop of a PCE's thread.
 fn serve(sockets: Sockets, commands: &mpsc::Receiver<PceCommand>) {
     let mut tcp = TcpTransport::new(sockets);
-    tcp.lasting = true;
+    tcp.is_persistent = true;
     let mut hub = Hub::new(Some(tcp));
 
     loop {
@@ -173,7 +173,7 @@ fn serve(sockets: Sockets, commands: &mpsc::Receiver<PceCommand>) {
 }
 
 fn configure(hub: &mut Hub, config: Config, security: Security) -> io::Result<()> {
-    if let Some(tcp) = hub.outside() {
+    if let Some(tcp) = hub.tcp_transport() {
         tcp.sockets.listen(config.address, security.clone())?;
         tcp.reachable = config.directory.all_pces().map(|(address, _)| address).collect();
         tcp.default = security;

@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::explain::Explanation;
-use super::hop::{Over, Stop, walk};
+use super::hop::{Over, PathStop, walk};
 use super::path::Path;
-use super::trace::{Outcome, Trace};
+use super::trace::{Trace, TraceOutcome};
 use super::translate;
 use super::verify;
 use crate::ids::DomainId;
@@ -67,7 +67,7 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
         Ok(tree) => tree,
         Err(failure) => {
             let explanation = explain_failure(failure, unproven_reasons, request, network);
-            return Trace::new(request.clone(), Outcome::Failed(explanation.into()), unproven_reasons);
+            return Trace::new(request.clone(), TraceOutcome::Failed(explanation.into()), unproven_reasons);
         }
     };
 
@@ -89,7 +89,7 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
     if paths.iter().any(|path| !path.is_explicit() && path.totals[request.metric()] > EXACT) {
         unproven_reasons |= UnprovenReasons::ROUNDING;
     }
-    Trace::new(request.clone(), Outcome::Paths(paths), unproven_reasons)
+    Trace::new(request.clone(), TraceOutcome::Paths(paths), unproven_reasons)
 }
 
 /// Returns whether a bound changes when PCEP carries it as a float32.
@@ -165,7 +165,7 @@ impl Trace {
                 return Err("the request has no bandwidth to reserve; give it one, such as `bandwidth 10G`");
             };
             let from = match path.start {
-                Stop::Node(node) if path.is_explicit() => node,
+                PathStop::Node(node) if path.is_explicit() => node,
                 _ => return Err("only a path whose links are all known can be reserved; expand it first"),
             };
             changes.push(Change::Reserve(Reservation {

@@ -6,10 +6,10 @@
 use itertools::Itertools;
 
 use super::explain::Explanation;
-use super::hop::{Hop, Over, Stop};
+use super::hop::{Hop, Over, PathStop};
 use super::parallel_links;
 use super::path::Path;
-use super::trace::{Outcome, Stage, Trace};
+use super::trace::{Trace, TraceOutcome, TraceStage};
 use super::verify;
 use crate::ids::DomainId;
 use crate::language::{Clause, PathSelector, Request, Words};
@@ -23,7 +23,7 @@ const MAX_LISTED: usize = 3;
 /// Rejects the answer if it violates the request, and adds warnings otherwise. `seen_on_the_wire` is what the reply's
 /// own hops and totals show to be wrong with it.
 pub fn audit(trace: &mut Trace, seen_on_the_wire: Option<String>, network: &Network) {
-    let Outcome::Paths(paths) = &mut trace.outcome else { return };
+    let TraceOutcome::Paths(paths) = &mut trace.outcome else { return };
     let assumed = parallel_links::settle(paths, &trace.request, network);
 
     // Where the topology knows every link, it is the better judge.
@@ -35,14 +35,14 @@ pub fn audit(trace: &mut Trace, seen_on_the_wire: Option<String>, network: &Netw
     if faults.is_empty() {
         warn(trace, &assumed, network);
     } else {
-        trace.outcome = Outcome::Failed(Explanation::rejection(std::mem::take(paths), &faults).into());
+        trace.outcome = TraceOutcome::Failed(Explanation::rejection(std::mem::take(paths), &faults).into());
     }
 }
 
 /// Adds warnings to an answer that was only captured. Nothing is rejected, because the language may not express its
 /// request exactly.
 pub fn describe(trace: &mut Trace, network: &Network) {
-    let Outcome::Paths(paths) = &mut trace.outcome else { return };
+    let TraceOutcome::Paths(paths) = &mut trace.outcome else { return };
     let assumed = parallel_links::settle(paths, &trace.request, network);
     for fault in verify::faults(paths, &trace.request, network) {
         trace.warnings.push(format!("in this topology the path violates the request: {fault}"));
@@ -103,12 +103,12 @@ pub fn only_remote(trace: &Trace, network: &Network) -> Option<DomainId> {
 }
 
 /// Returns whether the topology claims to hold every link of the stop.
-fn has_all_links(stop: Stop, network: &Network) -> bool {
+fn has_all_links(stop: PathStop, network: &Network) -> bool {
     stop.node().is_some_and(|node| network[node].domains.iter().all(|&domain| !network[domain].external))
 }
 
 /// Returns whether only embedded PCEs serve the stop.
-fn is_embedded(stop: Stop, network: &Network) -> bool {
+fn is_embedded(stop: PathStop, network: &Network) -> bool {
     stop.node().is_some_and(|node| network[node].domains.iter().all(|&domain| !network[domain].remote))
 }
 
@@ -190,7 +190,7 @@ pub fn audit_stages(trace: &mut Trace, network: &Network) {
 }
 
 /// Returns a warning about the first branch of the stage whose cost is not what its links add up to.
-fn cost_warning(stage: &Stage, request: &Request, network: &Network) -> Option<String> {
+fn cost_warning(stage: &TraceStage, request: &Request, network: &Network) -> Option<String> {
     let metric = request.metric();
     for branch in stage.sets.iter().flatten() {
         let path = &branch.path;

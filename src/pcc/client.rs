@@ -7,13 +7,13 @@ use std::time::Duration;
 use super::answer::read_reply;
 use super::audit::audit;
 use super::explain::Explanation;
-use super::trace::{Outcome, Trace};
+use super::trace::{Trace, TraceOutcome};
 use super::translate;
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
 use crate::language::Request;
-use crate::net::{Hub, Record, TcpTransport};
-use crate::pce::{Checker, Config, Fault, Query, Question, Reply, ServedDomain, Unanswered, Watch};
+use crate::net::{Hub, HubRecord, TcpTransport};
+use crate::pce::{BranchFault, Checker, Config, PceWatch, Query, Question, Reply, ServedDomain, Unanswered};
 use crate::pcep::UnprovenReasons;
 use crate::ted::{Directory, Domain, Metric, Metrics, Network, Policy};
 
@@ -25,7 +25,7 @@ pub const PAUSE: Duration = Duration::from_secs(1);
 pub const USUAL_CHAIN: usize = 6;
 
 #[derive(Clone, Debug)]
-pub struct Options {
+pub struct PccOptions {
     /// Keep each run's messages and stages.
     pub record: bool,
     /// Close all sessions before each run, so that each trace is whole.
@@ -39,7 +39,7 @@ pub struct Options {
     pub cancel: Cancel,
 }
 
-impl Default for Options {
+impl Default for PccOptions {
     fn default() -> Self {
         Self {
             record: false,
@@ -66,7 +66,7 @@ pub struct RemoteOptions {
 pub struct Pcc {
     network: Arc<Network>,
     pub(super) directory: Arc<Directory>,
-    pub(super) options: Options,
+    pub(super) options: PccOptions,
     pub(super) hub: Hub,
     /// `None` while every PCE is embedded, and no socket is open.
     pub(super) remote: Option<RemoteOptions>,
@@ -74,7 +74,7 @@ pub struct Pcc {
     shares_session: bool,
     /// The whole network as one PCE would see it, made when first needed.
     pub(super) flat: OnceLock<Arc<ServedDomain>>,
-    pub(super) watch: Watch,
+    pub(super) watch: PceWatch,
 }
 
 /// How much a run is to find out.
@@ -89,15 +89,20 @@ pub enum Depth {
 }
 
 impl Pcc {
-    pub fn new(network: Arc<Network>, options: Options) -> Self {
+    pub fn new(network: Arc<Network>, options: PccOptions) -> Self {
         Self::with(network, options, Hub::new(None), None)
     }
 
-    pub fn with_sockets(network: Arc<Network>, options: Options, outside: TcpTransport, remote: RemoteOptions) -> Self {
+    pub fn with_sockets(
+        network: Arc<Network>,
+        options: PccOptions,
+        outside: TcpTransport,
+        remote: RemoteOptions,
+    ) -> Self {
         Self::with(network, options, Hub::new(Some(outside)), Some(remote))
     }
 
-    fn with(network: Arc<Network>, options: Options, hub: Hub, remote: Option<RemoteOptions>) -> Self {
+    fn with(network: Arc<Network>, options: PccOptions, hub: Hub, remote: Option<RemoteOptions>) -> Self {
         let mut pcc = Self {
             directory: Arc::default(),
             network: network.clone(),
@@ -106,7 +111,7 @@ impl Pcc {
             remote,
             shares_session: false,
             flat: OnceLock::new(),
-            watch: Watch::default(),
+            watch: PceWatch::default(),
         };
         pcc.set_network(network);
         pcc
@@ -119,7 +124,7 @@ impl Pcc {
             self.hub.pces().map(|pce| Config { narrate: false, ..pce.config().clone() }).collect();
         let network = self.network.clone();
         let directory = self.directory.clone();
-        let options = Options { record: false, ..self.options.clone() };
+        let options = PccOptions { record: false, ..self.options.clone() };
 
         move || {
             let mut hub = Hub::new(None);
@@ -132,7 +137,7 @@ impl Pcc {
                 remote: None,
                 shares_session: shares_session(&network),
                 flat: OnceLock::new(),
-                watch: Watch::default(),
+                watch: PceWatch::default(),
             }
         }
     }
@@ -160,7 +165,7 @@ impl Pcc {
         self.hub.record();
     }
 
-    pub fn take_records(&mut self) -> Vec<Record> {
+    pub fn take_records(&mut self) -> Vec<HubRecord> {
         self.hub.take_records()
     }
 
@@ -184,7 +189,7 @@ impl Pcc {
         self.hub.host(configs);
 
         let first_pce = self.first_pce();
-        if let Some(outside) = self.hub.outside() {
+        if let Some(outside) = self.hub.tcp_transport() {
             let remote_domains = network.domains().filter(|(_, domain)| domain.remote);
             let remote_pces = remote_domains.flat_map(|(_, domain)| domain.pces.iter().copied());
             outside.reachable = remote_pces.chain(first_pce).collect();
@@ -220,7 +225,7 @@ impl Pcc {
 
     /// Returns whether routers may connect to the embedded PCEs.
     pub fn is_hosting(&mut self) -> bool {
-        self.hub.outside().is_some_and(|outside| outside.lasting)
+        self.hub.tcp_transport().is_some_and(|outside| outside.is_persistent)
     }
 
     /// Routers that have sessions with hosted PCEs keep them.
@@ -270,7 +275,7 @@ impl Pcc {
             Ok(reply) => self.checked(reply, request, &query),
             Err(why) => {
                 let explanation = Explanation::unanswered(&why, asked_pce, first_domain, &self.network);
-                Trace::new(request.clone(), Outcome::Failed(explanation.into()), UnprovenReasons::empty())
+                Trace::new(request.clone(), TraceOutcome::Failed(explanation.into()), UnprovenReasons::empty())
             }
         };
         trace.absorb(self.hub.take_records(), asked_pce, &self.network);
@@ -294,7 +299,7 @@ impl Pcc {
         let checker = Checker { query, directory: &self.directory };
         let mut faults = tree.sets.iter().filter_map(|set| checker.fault(set));
         // An address that both paths have may be a router's, unless the topology says otherwise.
-        let fault = faults.find(|fault| !matches!(fault, Fault::Shared(_)))?;
+        let fault = faults.find(|fault| !matches!(fault, BranchFault::Shared(_)))?;
         Some(fault.to_string())
     }
 
@@ -329,7 +334,7 @@ impl Pcc {
     /// Returns the options for remote PCEs, if any of `pces` is remote.
     fn remote_options_for(&mut self, pces: &[SocketAddr]) -> Option<RemoteOptions> {
         let options = self.remote?;
-        let outside = self.hub.outside()?;
+        let outside = self.hub.tcp_transport()?;
         if pces.iter().any(|pce| outside.reachable.contains(pce)) { Some(options) } else { None }
     }
 
@@ -343,14 +348,14 @@ impl Pcc {
     }
 
     fn longest_domain_timeout(&self) -> Duration {
-        let timeouts = self.network.domains().map(|(_, domain)| domain.policy.patience());
-        timeouts.max().unwrap_or_else(|| Policy::default().patience())
+        let timeouts = self.network.domains().map(|(_, domain)| domain.policy.timeout_per_domain());
+        timeouts.max().unwrap_or_else(|| Policy::default().timeout_per_domain())
     }
 
     /// Returns the domain whose PCE gets the request: the first of `via`; or one of the source's, with a PCE that is
     /// up if there is one; or else any.
     fn first_domain(&self, request: &Request) -> Option<DomainId> {
-        let source_domains = self.directory.homes(request.source);
+        let source_domains = self.directory.domains_of(request.source);
         if let Some(&first) = request.via().and_then(<[DomainId]>::first) {
             if self.directory.knows(first) {
                 return Some(first);

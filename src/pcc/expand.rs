@@ -5,7 +5,7 @@ use std::net::SocketAddr;
 use super::client::Pcc;
 use super::explain::Explanation;
 use super::hop::{Hop, Over, walk};
-use super::trace::{Outcome, Trace};
+use super::trace::{Trace, TraceOutcome};
 use crate::ids::PathKey;
 use crate::language::Request;
 use crate::pce::Question;
@@ -15,7 +15,7 @@ impl Pcc {
     /// Asks each key's owner for the hidden section, as the router at the head of that section would (RFC 5520 §2.2).
     pub fn expand(&mut self, trace: &mut Trace) {
         let network = self.network().clone();
-        let Outcome::Paths(paths) = &mut trace.outcome else { return };
+        let TraceOutcome::Paths(paths) = &mut trace.outcome else { return };
         if self.options.record {
             self.hub.record();
         }

@@ -8,7 +8,7 @@ use super::path::Path;
 use super::reason::reason;
 use super::translate::is_blamed;
 use crate::ids::DomainId;
-use crate::language::{Clause, Line, Request, Words};
+use crate::language::{Clause, Request, ScriptLine, Words};
 use crate::pce::{Failure, Signal, Unanswered};
 use crate::pcep::Cause;
 use crate::ted::Network;
@@ -22,16 +22,16 @@ pub struct Explanation {
     /// Clauses that leave no path together, none of which can be spared.
     pub blocked_by: Vec<Clause>,
     /// Nearest first.
-    pub remedies: Vec<Remedy>,
+    pub remedies: Vec<SuggestedRemedy>,
     /// Paths that a remote PCE gave although they break the request.
     pub rejected: Vec<Path>,
 }
 
 /// A line that was tried, and gave a path.
 #[derive(Clone, Debug)]
-pub struct Remedy {
+pub struct SuggestedRemedy {
     pub finding: String,
-    pub line: Line,
+    pub line: ScriptLine,
 }
 
 impl Explanation {

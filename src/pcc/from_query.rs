@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::ids::Interface;
 use crate::language::{Between, Clause, ColorRule, Excludable, PathSelector, Request};
 use crate::pce::{Exclusion, PathRequest, Query, Resource};
-use crate::pcep::{Attribute, Item, PathSetup};
+use crate::pcep::{Item, PathSetup, SubobjectAttribute};
 use crate::ted::{Bandwidth, Family, LOWEST_PRIORITY, Metric, Network};
 
 /// Returns a query in the language, as far as the language and the topology can express it.
@@ -112,8 +112,8 @@ fn path_clauses(path: &PathRequest, network: &Network) -> Vec<Clause> {
 
 /// Returns the section of the path to which an exclusion is limited. `stops` holds the ends and the waypoints.
 fn section_of(exclusion: &Exclusion, stops: &[IpAddr]) -> Option<Between> {
-    if let Some(from) = exclusion.stretch.from
-        && let Some(until) = exclusion.stretch.until
+    if let Some(from) = exclusion.domains.from
+        && let Some(until) = exclusion.domains.until
     {
         return Some(Between::Domains(from, until));
     }
@@ -146,9 +146,11 @@ fn excludable_of(resource: &Resource, network: &Network) -> Option<Excludable> {
         Item::Srlg(id) => Some(Excludable::Srlg(*id)),
         Item::Key(key) => Some(Excludable::Key(*key)),
         Item::Prefix(net, _) if interface.is_none() => Some(Excludable::Prefix(*net)),
-        Item::Prefix(net, Attribute::NODE) => Some(Excludable::Node(net.addr())),
-        Item::Unnumbered { router, attribute: Attribute::NODE, .. } => Some(Excludable::Node((*router).into())),
-        Item::Prefix(_, Attribute::SRLG) | Item::Unnumbered { attribute: Attribute::SRLG, .. } => {
+        Item::Prefix(net, SubobjectAttribute::NODE) => Some(Excludable::Node(net.addr())),
+        Item::Unnumbered { router, attribute: SubobjectAttribute::NODE, .. } => {
+            Some(Excludable::Node((*router).into()))
+        }
+        Item::Prefix(_, SubobjectAttribute::SRLG) | Item::Unnumbered { attribute: SubobjectAttribute::SRLG, .. } => {
             let (link, _) = network.link_with(interface?)?;
             Some(Excludable::SrlgsOf(link))
         }

@@ -4,17 +4,17 @@ use std::net::IpAddr;
 
 use crate::ids::{Interface, PathKey};
 use crate::pcep::{Item, Subobject};
-use crate::ted::{Direction, LinkIx, Network, NodeIx, TeAttributes};
+use crate::ted::{LinkDirection, LinkIx, Network, NodeIx, TeAttributes};
 use crate::text::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Stop {
+pub enum PathStop {
     Node(NodeIx),
     /// A router or an interface that the topology lacks.
     Address(IpAddr),
 }
 
-impl Stop {
+impl PathStop {
     pub fn of(router: IpAddr, network: &Network) -> Self {
         network.node_with_id(router).map_or(Self::Address(router), Self::Node)
     }
@@ -49,9 +49,9 @@ pub enum Over {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Hop {
-    pub from: Stop,
+    pub from: PathStop,
     pub over: Over,
-    pub to: Stop,
+    pub to: PathStop,
 }
 
 impl Hop {
@@ -59,9 +59,9 @@ impl Hop {
         if let Over::Link(link) = self.over { Some(link) } else { None }
     }
 
-    pub fn direction(&self, network: &Network) -> Option<Direction> {
+    pub fn direction(&self, network: &Network) -> Option<LinkDirection> {
         let link = self.link()?;
-        Some(Direction::new(link, network[link].side(self.from.node()?)?))
+        Some(LinkDirection::new(link, network[link].side(self.from.node()?)?))
     }
 
     /// Returns the link's attributes in this direction, in the common scale.
@@ -73,7 +73,7 @@ impl Hop {
 
 /// An ERO as a chain of hops.
 pub struct WalkedEro {
-    pub start: Stop,
+    pub start: PathStop,
     pub hops: Vec<Hop>,
 }
 
@@ -112,19 +112,19 @@ pub fn walk(ero: &[Subobject], source: Option<IpAddr>, destination: IpAddr, netw
 
     // A gap at the end of the ERO leads to the destination.
     if let Some(over) = open_gap {
-        hops.push(Hop { from: current, over, to: Stop::of(destination, network) });
+        hops.push(Hop { from: current, over, to: PathStop::of(destination, network) });
     }
     WalkedEro { start, hops }
 }
 
 /// Returns where the path starts: at the source if that is given, or else at the router of the first subobject.
-fn first_stop(ero: &[Subobject], source: Option<IpAddr>, destination: IpAddr, network: &Network) -> Stop {
+fn first_stop(ero: &[Subobject], source: Option<IpAddr>, destination: IpAddr, network: &Network) -> PathStop {
     if let Some(source) = source {
-        return Stop::of(source, network);
+        return PathStop::of(source, network);
     }
     match ero.first().and_then(|subobject| subobject.item.as_interface()) {
         Some(interface) => owner_of(interface, network),
-        None => Stop::of(destination, network),
+        None => PathStop::of(destination, network),
     }
 }
 
@@ -132,7 +132,7 @@ fn first_stop(ero: &[Subobject], source: Option<IpAddr>, destination: IpAddr, ne
 /// `gap` is set if the ERO does not list the links in between.
 fn hop_toward(
     interface: Interface,
-    from: Stop,
+    from: PathStop,
     gap: Option<Over>,
     previous: Option<&Hop>,
     network: &Network,
@@ -145,7 +145,7 @@ fn hop_toward(
         if previous.is_some_and(|hop| hop.over == Over::Link(link)) {
             return None;
         }
-        return Some(Hop { from, over: Over::Link(link), to: Stop::Node(network[link].other_end(node)) });
+        return Some(Hop { from, over: Over::Link(link), to: PathStop::Node(network[link].other_end(node)) });
     }
 
     // Otherwise the subobject tells only which router comes next.
@@ -158,24 +158,24 @@ fn hop_toward(
 }
 
 /// Returns the router that has `interface`, or whose router ID it is.
-fn owner_of(interface: Interface, network: &Network) -> Stop {
+fn owner_of(interface: Interface, network: &Network) -> PathStop {
     if let Interface::Numbered(address) = interface
         && let Some(node) = network.node_with_id(address)
     {
-        return Stop::Node(node);
+        return PathStop::Node(node);
     }
     if let Some((link, side)) = network.link_with(interface) {
-        return Stop::Node(network[link].ends[side]);
+        return PathStop::Node(network[link].ends[side]);
     }
     match interface {
-        Interface::Numbered(address) => Stop::Address(address),
-        Interface::Unnumbered { router, .. } => Stop::of(router.into(), network),
+        Interface::Numbered(address) => PathStop::Address(address),
+        Interface::Unnumbered { router, .. } => PathStop::of(router.into(), network),
     }
 }
 
 /// Returns the link that a strict hop to a router ID means: the one with the lowest TE metric, of those that are up
 /// if any is.
-fn best_direct_link(from: Stop, to: Stop, network: &Network) -> Over {
+fn best_direct_link(from: PathStop, to: PathStop, network: &Network) -> Over {
     let Some((from, to)) = from.node().zip(to.node()) else { return Over::Unknown };
     let ranked = network.links_between(from, to).filter_map(|index| {
         let link = &network[index];

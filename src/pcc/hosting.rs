@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::client::Pcc;
 use super::reported::Push;
-use crate::net::{Record, Waker};
-use crate::pce::{HealthCheck, Pce, Status};
+use crate::net::{HubRecord, Waker};
+use crate::pce::{HealthCheck, PceServer, PceStatus};
 use crate::pcep::{MessageKind, Sent};
 
 /// How long serving goes on after an event, so that the messages of one exchange are returned together.
@@ -15,7 +15,7 @@ const SETTLING_TIME: Duration = Duration::from_millis(80);
 impl Pcc {
     /// Returns what interrupts the PCC while it waits on its sockets, if any are open.
     pub fn waker(&mut self) -> Option<Waker> {
-        self.hub.outside().map(|outside| outside.sockets.waker())
+        self.hub.tcp_transport().map(|outside| outside.sockets.waker())
     }
 
     /// Checks on the remote PCEs until one check has ended. Returns `None` if the waker is used first.
@@ -44,9 +44,9 @@ impl Pcc {
         let mut has_events = false;
         for record in self.hub.take_records() {
             match record {
-                Record::Sent(sent) if sent.kind() == MessageKind::KEEPALIVE => {}
-                Record::Sent(sent) => messages.push(sent),
-                Record::Event(..) => has_events = true,
+                HubRecord::Sent(sent) if sent.kind() == MessageKind::KEEPALIVE => {}
+                HubRecord::Sent(sent) => messages.push(sent),
+                HubRecord::Event(..) => has_events = true,
             }
         }
         if has_events || !messages.is_empty() { Some(messages) } else { None }
@@ -58,7 +58,7 @@ impl Pcc {
 
     /// Returns a sentence for each embedded PCE that others cannot connect to.
     pub fn listen_errors(&mut self) -> Vec<String> {
-        let Some(outside) = self.hub.outside() else { return Vec::new() };
+        let Some(outside) = self.hub.tcp_transport() else { return Vec::new() };
         let mut sentences = Vec::new();
         for (pce, error) in &outside.listen_errors {
             let why = error.kind();
@@ -69,7 +69,7 @@ impl Pcc {
         sentences
     }
 
-    pub fn statuses(&self) -> Vec<Status> {
-        self.hub.pces().map(Pce::status).collect()
+    pub fn statuses(&self) -> Vec<PceStatus> {
+        self.hub.pces().map(PceServer::status).collect()
     }
 }

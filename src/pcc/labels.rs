@@ -2,13 +2,13 @@
 
 use std::net::IpAddr;
 
-use super::hop::{Hop, Over, Stop};
+use super::hop::{Hop, Over, PathStop};
 use crate::cspf::next_hops;
 use crate::pce::Segment;
 use crate::ted::{DomainIx, Family, LinkIx, MplsLabel, Network, NodeIx};
 
 /// Returns the hops that `stack` forces. A section that it leaves open, or that the topology cannot tell, is loose.
-pub fn follow(stack: &[Segment], start: Stop, destination: IpAddr, network: &Network) -> Vec<Hop> {
+pub fn follow(stack: &[Segment], start: PathStop, destination: IpAddr, network: &Network) -> Vec<Hop> {
     let mut hops = Vec::new();
     let mut last_known = start;
     // After a label that the topology lacks, the packet may be anywhere.
@@ -22,7 +22,7 @@ pub fn follow(stack: &[Segment], start: Stop, destination: IpAddr, network: &Net
             && let Some(label) = segment.label()
             && let Some(link) = adjacency(node, label, network)
         {
-            let to = Stop::Node(network[link].other_end(node));
+            let to = PathStop::Node(network[link].other_end(node));
             hops.push(Hop { from: last_known, over: Over::Link(link), to });
             last_known = to;
             continue;
@@ -48,7 +48,7 @@ pub fn follow(stack: &[Segment], start: Stop, destination: IpAddr, network: &Net
         last_known = to;
     }
 
-    let end = Stop::of(destination, network);
+    let end = PathStop::of(destination, network);
     if is_lost && last_known != end {
         hops.push(Hop { from: last_known, over: Over::Loose, to: end });
     }
@@ -62,15 +62,15 @@ fn adjacency(node: NodeIx, label: MplsLabel, network: &Network) -> Option<LinkIx
 }
 
 /// Returns where a node segment leads a packet that is at `from`.
-fn segment_end(segment: &Segment, from: Stop, network: &Network) -> Option<Stop> {
+fn segment_end(segment: &Segment, from: PathStop, network: &Network) -> Option<PathStop> {
     match segment.address() {
-        Some(address) => Some(Stop::of(address, network)),
-        None => label_owner(segment.label()?, from, network).map(Stop::Node),
+        Some(address) => Some(PathStop::of(address, network)),
+        None => label_owner(segment.label()?, from, network).map(PathStop::Node),
     }
 }
 
 /// Returns the node that a label means to a packet at `from`: one in a domain of that stop, if there is one.
-fn label_owner(label: MplsLabel, from: Stop, network: &Network) -> Option<NodeIx> {
+fn label_owner(label: MplsLabel, from: PathStop, network: &Network) -> Option<NodeIx> {
     let with_label = network.nodes_with_label(label.0);
     let Some(from) = from.node() else { return with_label.first().copied() };
 
@@ -109,7 +109,7 @@ fn only_igp_path(from: NodeIx, to: NodeIx, family: Family, network: &Network) ->
         let &(_, only_link) = routes.get(&current)?;
         let link = only_link?;
         let next = network[link].other_end(current);
-        hops.push(Hop { from: Stop::Node(current), over: Over::Link(link), to: Stop::Node(next) });
+        hops.push(Hop { from: PathStop::Node(current), over: Over::Link(link), to: PathStop::Node(next) });
         current = next;
     }
     Some(hops)

@@ -27,14 +27,14 @@ mod verify;
 mod what_if;
 
 // Running a request.
-pub use client::{Depth, Options, Pcc, RemoteOptions, USUAL_CHAIN};
+pub use client::{Depth, Pcc, PccOptions, RemoteOptions, USUAL_CHAIN};
 pub use obstacles::{Obstacles, depends_on_igp};
 
 // What a run returns.
 pub use explain::Explanation;
-pub use hop::{Hop, Over, Stop};
+pub use hop::{Hop, Over, PathStop};
 pub use path::Path;
-pub use trace::{Outcome, Stage, StageBranch, Trace};
+pub use trace::{StageBranch, Trace, TraceOutcome, TraceStage};
 
 // Reading and checking the requests and replies of others.
 pub use answer::read_reply;

@@ -6,16 +6,16 @@ use super::client::{Depth, PAUSE, Pcc};
 use super::trace::Trace;
 use super::translate;
 use super::what_if;
-use crate::language::{Change, Clause, Request, Target};
+use crate::language::{Change, ChangeTarget, Clause, Request};
 use crate::pce::MAX_RESERVED_LINKS;
-use crate::pcep::{Attribute, Item};
-use crate::ted::{Bandwidth, Direction, Network};
+use crate::pcep::{Item, SubobjectAttribute};
+use crate::ted::{Bandwidth, LinkDirection, Network};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Obstacles<'a> {
-    pub failed: &'a [Target],
+    pub failed: &'a [ChangeTarget],
     /// For each path: the link directions that lack its bandwidth.
-    pub full: [&'a [Direction]; 2],
+    pub full: [&'a [LinkDirection]; 2],
     /// Whether a missing path is to be blamed on its clauses.
     pub wants_blame: bool,
 }
@@ -40,7 +40,7 @@ impl Pcc {
         let network = self.network();
         let mut request = request.clone();
         for target in obstacles.failed {
-            request = request.with(Clause::exclude(target.what(network)));
+            request = request.with(Clause::exclude(target.as_excludable(network)));
         }
         let mut query = translate::query(&request, network);
         for (path, full) in query.requests.iter_mut().zip(obstacles.full) {
@@ -79,7 +79,7 @@ impl Pcc {
 }
 
 /// Names a link direction by the interface at its far end.
-fn far_interface(direction: Direction, network: &Network) -> Item {
+fn far_interface(direction: LinkDirection, network: &Network) -> Item {
     let interface = network[direction.link()].interfaces[1 - direction.side()];
-    Item::interface(interface, Attribute::INTERFACE)
+    Item::interface(interface, SubobjectAttribute::INTERFACE)
 }

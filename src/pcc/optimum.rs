@@ -11,7 +11,7 @@ use super::translate;
 use crate::cspf::Budget;
 use crate::ids::DomainId;
 use crate::language::{Clause, Request};
-use crate::pce::{Coordinator, PathRequest, Query, ServedDomain, Step, flat, transit};
+use crate::pce::{Coordinator, CoordinatorStep, PathRequest, Query, ServedDomain, flat, transit};
 use crate::pcep::UnprovenReasons;
 use crate::ted::{Desired, Domain, Method, Network, View, ViewLinkIx};
 
@@ -42,14 +42,14 @@ impl Pcc {
         loop {
             let mut budget = Budget::new(self.options.budget, self.options.cancel.clone());
             let reply = match coordinator.resume(last_reply) {
-                Step::Round(round, _) => {
+                CoordinatorStep::Round(round, _) => {
                     flat(whole_network, &self.directory, &|link| domain_of(link, network), &round, &mut budget)
                 }
-                Step::Survey(survey) => {
+                CoordinatorStep::Survey(survey) => {
                     let surveyed = single_domains.iter().find(|served| survey.first().domains() == [served.view.id])?;
                     transit(surveyed, &survey, &mut budget)
                 }
-                Step::Done(reply, _) => return Some(read_reply(reply, request, &query, network)),
+                CoordinatorStep::Done(reply, _) => return Some(read_reply(reply, request, &query, network)),
             };
             last_reply = Some(reply);
         }

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 
 use itertools::Itertools;
 
-use super::hop::{Hop, Over, Stop, WalkedEro, walk};
+use super::hop::{Hop, Over, PathStop, WalkedEro, walk};
 use super::labels;
 use crate::cspf::Totals;
 use crate::ids::DomainId;
@@ -16,7 +16,7 @@ use crate::ted::{Family, LinkIx, Metric, Metrics, MplsLabel, Network};
 /// A path, or a branch of a tree.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Path {
-    pub start: Stop,
+    pub start: PathStop,
     pub hops: Vec<Hop>,
     /// The ERO as it came, with any keys unexpanded.
     pub ero: Vec<Subobject>,
@@ -104,7 +104,7 @@ impl Path {
 
     /// Returns the twins of `link` that this path could take. They carry its address family, in one of its domains.
     fn twin_choice(&self, hop: usize, link: LinkIx, family: Family, network: &Network) -> TwinChoice {
-        let usable = network.twins(link).into_iter().filter(|&twin| {
+        let usable = network.same_circuit_links(link).into_iter().filter(|&twin| {
             let carries_family = network[twin].family.is_none_or(|only| only == family);
             carries_family && (self.domains.is_empty() || self.domain_position(twin, network).is_some())
         });
@@ -159,7 +159,7 @@ impl Path {
         if self.missing.contains(metric) { None } else { Some(self.totals[metric]) }
     }
 
-    pub fn stops(&self) -> impl Iterator<Item = Stop> + Clone {
+    pub fn stops(&self) -> impl Iterator<Item = PathStop> + Clone {
         std::iter::once(self.start).chain(self.hops.iter().map(|hop| hop.to))
     }
 
@@ -168,7 +168,7 @@ impl Path {
     }
 
     /// Returns the stops, except for an end that this path has in common with a path between `ends`.
-    pub fn own_stops(&self, ends: [IpAddr; 2], network: &Network) -> impl Iterator<Item = Stop> {
+    pub fn unshared_stops(&self, ends: [IpAddr; 2], network: &Network) -> impl Iterator<Item = PathStop> {
         self.stops().enumerate().filter_map(move |(position, stop)| {
             let is_end = position == 0 || position == self.hops.len();
             // An address that the topology lacks may be an interface of the common end.
@@ -178,7 +178,7 @@ impl Path {
     }
 
     /// Returns what a path between `ends` that is diverse from this one may not use.
-    pub fn to_stay_off(
+    pub fn diversity_exclusions(
         &self,
         kinds: Diversity,
         ends: [IpAddr; 2],
@@ -186,7 +186,7 @@ impl Path {
     ) -> impl Iterator<Item = Excludable> {
         let mut forbidden: Vec<Excludable> = self.links().map(Excludable::Link).collect();
         if kinds.contains(Diversity::NODE) {
-            forbidden.extend(self.own_stops(ends, network).map(|stop| Excludable::Node(stop.id(network))));
+            forbidden.extend(self.unshared_stops(ends, network).map(|stop| Excludable::Node(stop.id(network))));
         }
         if kinds.contains(Diversity::SRLG) {
             for link in self.links() {

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::client::{Depth, Options, Pcc};
-use super::explain::{Explanation, Remedy};
+use super::client::{Depth, Pcc, PccOptions};
+use super::explain::{Explanation, SuggestedRemedy};
 use super::trace::Trace;
 use super::what_if;
 use crate::cspf::DirectedMetric;
-use crate::language::{Change, Clause, Excludable, Line, Request, Target, Words};
+use crate::language::{Change, ChangeTarget, Clause, Excludable, Request, ScriptLine, Words};
 use crate::pcep::{Cause, Diversity, UnprovenReasons};
 use crate::ted::{Bandwidth, Brpc, Metric, Network, Setting};
 
@@ -93,10 +93,15 @@ impl Pcc {
                     change: Change::SetPce(domain, Setting::Brpc(Brpc::Supported)),
                 }];
             }
-            (Some(Cause::PceDown), Some(domain)) if failed.contains(&Target::Pce(domain)) => vec![Target::Pce(domain)],
-            _ if failure.is_no_path() => {
-                failed.iter().copied().filter(|target| !matches!(target, Target::Pce(_))).take(MAX_RESTORED).collect()
+            (Some(Cause::PceDown), Some(domain)) if failed.contains(&ChangeTarget::Pce(domain)) => {
+                vec![ChangeTarget::Pce(domain)]
             }
+            _ if failure.is_no_path() => failed
+                .iter()
+                .copied()
+                .filter(|target| !matches!(target, ChangeTarget::Pce(_)))
+                .take(MAX_RESTORED)
+                .collect(),
             _ => return Vec::new(),
         };
 
@@ -112,16 +117,19 @@ impl Pcc {
     }
 
     /// Runs the request on a repaired copy of the network, with PCEs of its own.
-    fn try_repair(&self, request: &Request, repair: NetworkRepair) -> Option<Remedy> {
+    fn try_repair(&self, request: &Request, repair: NetworkRepair) -> Option<SuggestedRemedy> {
         let mut network = Network::clone(self.network());
         what_if::apply(&mut network, &repair.change);
-        let mut pcc = Pcc::new(Arc::new(network), Options { record: false, ..self.options.clone() });
+        let mut pcc = Pcc::new(Arc::new(network), PccOptions { record: false, ..self.options.clone() });
         let trace = pcc.try_request(request)?;
-        Some(Remedy { finding: finding(&trace, &repair.condition), line: Line::Changes(vec![repair.change]) })
+        Some(SuggestedRemedy {
+            finding: finding(&trace, &repair.condition),
+            line: ScriptLine::Changes(vec![repair.change]),
+        })
     }
 
     /// Tries a request that has `via` on whichever sequence is best, without a domain whose PCE fails.
-    fn try_other_sequence(&mut self, request: &Request, explanation: &Explanation) -> Option<Remedy> {
+    fn try_other_sequence(&mut self, request: &Request, explanation: &Explanation) -> Option<SuggestedRemedy> {
         if self.is_single_homed_pair(request) {
             return None;
         }
@@ -142,7 +150,7 @@ impl Pcc {
 
         let via = Clause::Via(trace.sequence.clone());
         let finding = finding(&trace, &via.words(self.network()));
-        Some(Remedy { finding, line: Line::Request(any_sequence.with(via)) })
+        Some(SuggestedRemedy { finding, line: ScriptLine::Request(any_sequence.with(via)) })
     }
 
     /// Returns whether both paths of a pair that may not share have an end with one link. No sequence can fix that.
@@ -157,7 +165,12 @@ impl Pcc {
 
     /// Relaxes each blamed clause as little as is needed. If that helps with none, something else blocks the path too:
     /// one clause is dropped, and the search goes on from there. `dropped` holds those that have gone already.
-    fn relax_clauses(&mut self, request: &Request, explanation: &Explanation, dropped: &[Clause]) -> Vec<Remedy> {
+    fn relax_clauses(
+        &mut self,
+        request: &Request,
+        explanation: &Explanation,
+        dropped: &[Clause],
+    ) -> Vec<SuggestedRemedy> {
         let suspects = suspect_clauses(request, explanation);
         let prefix: String =
             dropped.iter().map(|clause| format!("without `{}` and ", clause.words(self.network()))).collect();
@@ -199,10 +212,10 @@ impl Pcc {
     }
 
     /// `prefix` names the clauses that were dropped before.
-    fn try_relaxed(&mut self, relaxed: RelaxedRequest, prefix: &str) -> Option<Remedy> {
+    fn try_relaxed(&mut self, relaxed: RelaxedRequest, prefix: &str) -> Option<SuggestedRemedy> {
         let trace = self.try_request(&relaxed.request)?;
         let finding = finding(&trace, &format!("{prefix}{}", relaxed.condition));
-        Some(Remedy { finding, line: Line::Request(relaxed.request) })
+        Some(SuggestedRemedy { finding, line: ScriptLine::Request(relaxed.request) })
     }
 
     /// Returns the request with weaker forms of `clause`, the mildest change first, and finally without the clause.

@@ -6,18 +6,18 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::from_query::request_of;
-use super::hop::Stop;
+use super::hop::PathStop;
 use super::path::Path;
-use super::trace::{Outcome, Trace};
+use super::trace::{Trace, TraceOutcome};
 use crate::language::{Clause, Request};
-use crate::pce::{Branch, Exclusion, Lsp, LspKey, Query, Status, Steering};
-use crate::pcep::{Attribute, Diversity, Item, Subobject, UnprovenReasons};
+use crate::pce::{Branch, Exclusion, LspKey, PceStatus, Query, StatefulLsp, Steering};
+use crate::pcep::{Diversity, Item, Subobject, SubobjectAttribute, UnprovenReasons};
 use crate::ted::{Bandwidth, Network};
 
 #[derive(Clone, Debug)]
 pub struct ReportedLsp {
     pub pce: SocketAddr,
-    pub lsp: Lsp,
+    pub lsp: StatefulLsp,
     /// Its path as the router has it, with the request that it makes by itself. `None` if its ends are not known.
     pub trace: Option<Arc<Trace>>,
     /// If it is one of a disjoint pair: the request for both, and which of the two it is.
@@ -46,11 +46,11 @@ pub struct Push {
 }
 
 /// Returns the LSP's path as the router has it, with the request that the LSP makes by itself.
-fn trace_of(lsp: &Lsp, network: &Network) -> Option<Trace> {
+fn trace_of(lsp: &StatefulLsp, network: &Network) -> Option<Trace> {
     let (sender, destination) = lsp.ends?;
     let head_end = network.node_with_id(sender).or_else(|| network.node_with_id(lsp.router));
     let source = head_end.map_or(sender, |node| network[node].id);
-    let destination = Stop::of(destination, network).id(network);
+    let destination = PathStop::of(destination, network).id(network);
 
     // The RRO is the actual path. Without one, the PCE knows more of its own path than labels tell.
     let recorded = lsp.recorded_route();
@@ -68,8 +68,8 @@ fn trace_of(lsp: &Lsp, network: &Network) -> Option<Trace> {
     }
     let path = Path::read(branch, Some(source), destination, network);
 
-    let request = match lsp.intent() {
-        Some(intent) => request_of(&Query::new(vec![intent.request.clone()], Diversity::empty()), network),
+    let request = match lsp.constraints() {
+        Some(constraints) => request_of(&Query::new(vec![constraints.request.clone()], Diversity::empty()), network),
         None => {
             let mut request = Request::new(source, destination);
             if let Some(bytes_per_second) = lsp.bandwidth {
@@ -82,12 +82,12 @@ fn trace_of(lsp: &Lsp, network: &Network) -> Option<Trace> {
         }
     };
     let paths = if route.is_empty() { Vec::new() } else { vec![path] };
-    Some(Trace::new(request, Outcome::Paths(paths), UnprovenReasons::FOREIGN))
+    Some(Trace::new(request, TraceOutcome::Paths(paths), UnprovenReasons::FOREIGN))
 }
 
 /// Returns the request for both `members` of the LSP's group, and which of the two the LSP is. Returns `None` unless
 /// they are a disjoint pair in which neither path goes first.
-fn pair_of(lsp: &Lsp, members: &[&Lsp], network: &Network) -> Option<(Request, usize)> {
+fn pair_of(lsp: &StatefulLsp, members: &[&StatefulLsp], network: &Network) -> Option<(Request, usize)> {
     let membership = lsp.membership.as_ref()?;
     let [_, second] = members else { return None };
 
@@ -97,7 +97,7 @@ fn pair_of(lsp: &Lsp, members: &[&Lsp], network: &Network) -> Option<(Request, u
         if rules.goes_first || rules.diversity.is_empty() {
             return None;
         }
-        requests.push(member.intent()?.request.clone());
+        requests.push(member.constraints()?.request.clone());
     }
     let query = Query { is_maximal: !membership.is_strict, ..Query::new(requests, membership.diversity) };
     Some((request_of(&query, network), usize::from(lsp.key == second.key)))
@@ -113,7 +113,7 @@ fn diversity_of(answer: &Trace, network: &Network) -> Diversity {
     let mut kinds = Diversity::LINK | Diversity::NODE | Diversity::SRLG;
     for link in first.links() {
         for other in second.links() {
-            if network.is_twin(link, other) {
+            if network.is_same_circuit(link, other) {
                 return Diversity::empty();
             }
             if network[link].srlgs.iter().any(|srlg| network[other].srlgs.contains(srlg)) {
@@ -121,21 +121,21 @@ fn diversity_of(answer: &Trace, network: &Network) -> Diversity {
             }
         }
     }
-    if first.own_stops(answer.request.ends(1), network).any(|stop| second.stops().contains(&stop)) {
+    if first.unshared_stops(answer.request.ends(1), network).any(|stop| second.stops().contains(&stop)) {
         kinds.remove(Diversity::NODE);
     }
     kinds
 }
 
 impl ReportedLsp {
-    pub fn all(statuses: &[Status], network: &Network) -> Vec<Self> {
+    pub fn all(statuses: &[PceStatus], network: &Network) -> Vec<Self> {
         let mut all = Vec::new();
         for status in statuses {
             let grouped = status.lsps.iter().filter_map(|lsp| Some((&lsp.membership.as_ref()?.group, lsp)));
             let members_by_group = grouped.into_group_map();
 
             for lsp in &status.lsps {
-                let members: &[&Lsp] = match &lsp.membership {
+                let members: &[&StatefulLsp] = match &lsp.membership {
                     Some(membership) => &members_by_group[&membership.group],
                     None => &[],
                 };
@@ -187,7 +187,7 @@ impl ReportedLsp {
     ///
     /// The order lists the links to exclude, and not the path: the labels and keys must be those of the real network.
     pub fn push(&self, before: &Trace, now: &Trace, network: &Network) -> Option<Push> {
-        self.lsp.intent()?;
+        self.lsp.constraints()?;
         if self.prospect(before, now) == Prospect::Returns {
             return Some(Push { pce: self.pce, lsp: self.lsp.key, steering: None });
         }
@@ -198,10 +198,11 @@ impl ReportedLsp {
 
         // With every other link at its routers excluded, the path is the only one left.
         let mut exclusions = Vec::new();
-        let links_at_routers = path.stops().filter_map(Stop::node).flat_map(|node| network.links_at(node));
+        let links_at_routers = path.stops().filter_map(PathStop::node).flat_map(|node| network.links_at(node));
         for &link in links_at_routers.unique() {
-            if !path.links().any(|taken| network.is_twin(taken, link)) {
-                exclusions.push(Exclusion::of(Item::interface(network[link].interfaces[0], Attribute::INTERFACE)));
+            if !path.links().any(|taken| network.is_same_circuit(taken, link)) {
+                exclusions
+                    .push(Exclusion::of(Item::interface(network[link].interfaces[0], SubobjectAttribute::INTERFACE)));
             }
         }
         let steering = Steering { sequence: path.domains.clone(), exclusions, diversity: diversity_of(now, network) };

@@ -2,7 +2,7 @@
 
 use super::audit::audit_stages;
 use super::client::{Depth, PAUSE, Pcc};
-use super::trace::{Outcome, Trace};
+use super::trace::{Trace, TraceOutcome};
 use crate::ids::DomainId;
 use crate::language::Request;
 
@@ -24,7 +24,7 @@ impl Pcc {
         if self.options.expand {
             self.expand(&mut trace);
         }
-        if let Outcome::Failed(explanation) = &mut trace.outcome {
+        if let TraceOutcome::Failed(explanation) = &mut trace.outcome {
             self.advise(request, explanation);
         }
         trace

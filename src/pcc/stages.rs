@@ -5,7 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 
 use super::client::Pcc;
 use super::hop::walk;
-use super::trace::{Round, Trace};
+use super::trace::{Trace, TraceRound};
 use super::translate;
 use crate::ids::DomainId;
 use crate::language::{Clause, Excludable, Request};
@@ -29,11 +29,11 @@ impl Pcc {
         trace.probed = true;
         trace.stages = Vec::new();
         if trace.rounds.is_empty() {
-            trace.rounds.push(Round { purpose: Purpose::Sequence, sequence: sequence.clone(), first_message: 0 });
+            trace.rounds.push(TraceRound { purpose: Purpose::Sequence, sequence: sequence.clone(), first_message: 0 });
             trace.decisive = Some(0);
         }
         let first_message = trace.messages.len();
-        trace.rounds.push(Round { purpose: Purpose::Probe, sequence: sequence.clone(), first_message });
+        trace.rounds.push(TraceRound { purpose: Purpose::Probe, sequence: sequence.clone(), first_message });
 
         self.hub.record();
         for position in (1..sequence.len()).rev() {
@@ -68,7 +68,7 @@ impl Pcc {
                 exclusion.desired = false;
             }
         }
-        query.relay = Some(Relay { place: position, count: position });
+        query.relay = Some(Relay { position, count: position });
         query
     }
 

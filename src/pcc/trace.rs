@@ -9,15 +9,15 @@ use super::explain::Explanation;
 use super::path::Path;
 use crate::ids::DomainId;
 use crate::language::Request;
-use crate::net::Record;
-use crate::pce::{Choice, Event, Failure, Purpose, Reply, Weighing};
+use crate::net::HubRecord;
+use crate::pce::{Choice, Failure, JoinCosts, PceEvent, Purpose, Reply};
 use crate::pcep::{Item, Sent, UnprovenDomain, UnprovenReasons};
 use crate::ted::{Metric, Network};
 
 #[derive(Clone, Debug)]
 pub struct Trace {
     pub request: Request,
-    pub outcome: Outcome,
+    pub outcome: TraceOutcome,
     pub unproven_reasons: UnprovenReasons,
     /// Those of the reasons that one PCE is responsible for.
     pub unproven_domains: Vec<UnprovenDomain>,
@@ -26,11 +26,11 @@ pub struct Trace {
     /// The domains that the answer is about; empty if it got no further than the first PCE.
     pub sequence: Vec<DomainId>,
     /// The trees of the round that the answer comes from, in the order of computing: last domain first.
-    pub stages: Vec<Stage>,
+    pub stages: Vec<TraceStage>,
     /// The choice before the first PCE in that round, if it is embedded.
-    pub weighing: Option<Arc<Weighing>>,
+    pub weighing: Option<Arc<JoinCosts>>,
     pub messages: Vec<Sent>,
-    pub rounds: Vec<Round>,
+    pub rounds: Vec<TraceRound>,
     /// The round that the answer comes from.
     pub decisive: Option<usize>,
     /// How the first PCE chose the sequence, if it is embedded and had a choice.
@@ -42,7 +42,7 @@ pub struct Trace {
 }
 
 #[derive(Clone, Debug)]
-pub enum Outcome {
+pub enum TraceOutcome {
     /// One path, the two of a pair, or several of equal cost.
     Paths(Vec<Path>),
     Failed(Box<Explanation>),
@@ -50,7 +50,7 @@ pub enum Outcome {
 
 /// One run of the chain.
 #[derive(Clone, Debug)]
-pub struct Round {
+pub struct TraceRound {
     pub purpose: Purpose,
     pub sequence: Vec<DomainId>,
     /// Where its messages start in the trace's.
@@ -59,10 +59,10 @@ pub struct Round {
 
 /// One domain's tree.
 #[derive(Clone, Debug)]
-pub struct Stage {
+pub struct TraceStage {
     pub domain: DomainId,
     /// Its position in the sequence. Position 0 holds the whole path and is no VSPT.
-    pub place: usize,
+    pub position: usize,
     /// Cheapest first. Each has one branch, or the two of a diverse pair.
     pub sets: Vec<Vec<StageBranch>>,
     pub failure: Option<Failure>,
@@ -72,9 +72,9 @@ pub struct Stage {
 pub struct StageBranch {
     pub path: Path,
     /// How many of its hops this domain added.
-    pub own_hops: usize,
+    pub added_hops: usize,
     /// The cost of the downstream branch that it joins.
-    pub beyond: u64,
+    pub downstream_cost: u64,
 }
 
 /// A stage as its PCE reported it, before it is known whether its round gives the answer.
@@ -83,14 +83,14 @@ struct RecordedStage {
     position: usize,
     domain: DomainId,
     reply: Reply,
-    weighing: Option<Arc<Weighing>>,
+    weighing: Option<Arc<JoinCosts>>,
 }
 
 impl Trace {
-    pub fn new(request: Request, outcome: Outcome, unproven_reasons: UnprovenReasons) -> Self {
+    pub fn new(request: Request, outcome: TraceOutcome, unproven_reasons: UnprovenReasons) -> Self {
         let mut sequence = match &outcome {
-            Outcome::Paths(paths) => paths.first().map(|path| path.domains.clone()).unwrap_or_default(),
-            Outcome::Failed(explanation) => explanation.failure.sequence.clone(),
+            TraceOutcome::Paths(paths) => paths.first().map(|path| path.domains.clone()).unwrap_or_default(),
+            TraceOutcome::Failed(explanation) => explanation.failure.sequence.clone(),
         };
         if sequence.is_empty()
             && let Some(via) = request.via()
@@ -121,7 +121,7 @@ impl Trace {
     /// Removes repeated paths. At an ABR one path can belong to two sequences, and so come twice among those of equal
     /// cost.
     pub fn drop_twins(&mut self) {
-        let Outcome::Paths(paths) = &mut self.outcome else { return };
+        let TraceOutcome::Paths(paths) = &mut self.outcome else { return };
         if self.request.diversity().is_some() {
             return;
         }
@@ -138,11 +138,11 @@ impl Trace {
     }
 
     pub fn paths(&self) -> &[Path] {
-        if let Outcome::Paths(paths) = &self.outcome { paths } else { &[] }
+        if let TraceOutcome::Paths(paths) = &self.outcome { paths } else { &[] }
     }
 
     pub fn explanation(&self) -> Option<&Explanation> {
-        if let Outcome::Failed(explanation) = &self.outcome { Some(explanation) } else { None }
+        if let TraceOutcome::Failed(explanation) = &self.outcome { Some(explanation) } else { None }
     }
 
     /// Returns the total of the path or, for a pair, of both paths together.
@@ -179,30 +179,30 @@ impl Trace {
     }
 
     /// Returns the trees that are VSPTs: all but the first domain's.
-    pub fn trees(&self) -> impl Iterator<Item = &Stage> {
-        self.stages.iter().filter(|stage| stage.place > 0)
+    pub fn trees(&self) -> impl Iterator<Item = &TraceStage> {
+        self.stages.iter().filter(|stage| stage.position > 0)
     }
 
     /// Returns the tree that got furthest toward the source.
-    pub fn last_tree(&self) -> Option<&Stage> {
+    pub fn last_tree(&self) -> Option<&TraceStage> {
         self.trees().filter(|stage| stage.failure.is_none()).last()
     }
 
     /// Takes in the messages, rounds and stages of a run whose first PCE was `head`.
-    pub fn absorb(&mut self, records: Vec<Record>, head: Option<SocketAddr>, network: &Network) {
+    pub fn absorb(&mut self, records: Vec<HubRecord>, head: Option<SocketAddr>, network: &Network) {
         let mut stages = Vec::new();
         for record in records {
             match record {
-                Record::Sent(sent) => self.messages.push(sent),
-                Record::Event(from, event) => match *event {
-                    Event::Round { purpose, sequence } if Some(from) == head => {
-                        self.rounds.push(Round { purpose, sequence, first_message: self.messages.len() });
+                HubRecord::Sent(sent) => self.messages.push(sent),
+                HubRecord::Event(from, event) => match *event {
+                    PceEvent::Round { purpose, sequence } if Some(from) == head => {
+                        self.rounds.push(TraceRound { purpose, sequence, first_message: self.messages.len() });
                     }
-                    Event::Stage { place: position, domain, reply, weighing } => {
+                    PceEvent::Stage { position, domain, reply, weighing } => {
                         let round = self.rounds.len().checked_sub(1);
                         stages.push(RecordedStage { round, position, domain, reply, weighing });
                     }
-                    Event::Decided { round, choice } if Some(from) == head => {
+                    PceEvent::Decided { round, choice } if Some(from) == head => {
                         self.decisive = round;
                         self.choice = choice;
                     }
@@ -225,7 +225,7 @@ impl Trace {
         let tree = match reply.answer {
             Ok(tree) => tree,
             Err(failure) => {
-                self.stages.push(Stage { domain, place: position, sets: Vec::new(), failure: Some(failure) });
+                self.stages.push(TraceStage { domain, position, sets: Vec::new(), failure: Some(failure) });
                 return;
             }
         };
@@ -243,14 +243,14 @@ impl Trace {
         }
 
         sets.sort_by_key(|set| set.iter().map(|branch| branch.path.totals[metric]).fold(0, u64::saturating_add));
-        self.stages.push(Stage { domain, place: position, sets, failure: None });
+        self.stages.push(TraceStage { domain, position, sets, failure: None });
     }
 
     /// Returns the branches of the domain after `position`, by the first subobject of their EROs.
     fn downstream_paths(&self, position: usize) -> FxHashMap<Item, Vec<&Path>> {
         let mut by_entry: FxHashMap<Item, Vec<&Path>> = FxHashMap::default();
         if let Some(stage) = self.stages.last()
-            && stage.place == position + 1
+            && stage.position == position + 1
         {
             for branch in stage.sets.iter().flatten() {
                 if let Some(entry) = branch.path.ero.first() {
@@ -270,9 +270,9 @@ impl StageBranch {
             let rest = &path.ero[position + 1..];
             if let Some(joined) = candidates.iter().find(|candidate| candidate.ero[1..] == *rest) {
                 let own_hops = path.hops.len().saturating_sub(joined.hops.len());
-                return Self { own_hops, beyond: joined.totals[metric], path };
+                return Self { added_hops: own_hops, downstream_cost: joined.totals[metric], path };
             }
         }
-        Self { own_hops: path.hops.len(), beyond: 0, path }
+        Self { added_hops: path.hops.len(), downstream_cost: 0, path }
     }
 }

@@ -2,9 +2,9 @@
 
 use std::net::IpAddr;
 
-use crate::language::{Between, Clause, ColorRule, Excludable, Held, Request};
+use crate::language::{Between, Clause, ColorRule, Excludable, HopInUse, Request};
 use crate::pce::{Constraint, DomainRange, Exclusion, InUse, PathRequest, Query, Resource, Waypoint};
-use crate::pcep::{Attribute, Item, PathSetup};
+use crate::pcep::{Item, PathSetup, SubobjectAttribute};
 use crate::ted::{Family, Link, Network};
 
 /// The most paths of equal cost that `ecmp` asks for.
@@ -78,24 +78,27 @@ pub fn exclusions(clause: &Clause, request: &Request, path: usize, network: &Net
 
     let items = match what {
         Excludable::Domain(domain) => {
-            return vec![Exclusion { resource: Resource::Domain(domain), desired, leg, stretch: range }];
+            return vec![Exclusion { resource: Resource::Domain(domain), desired, leg, domains: range }];
         }
-        Excludable::Node(router) => vec![Item::Prefix(router.into(), Attribute::NODE)],
-        Excludable::Link(link) => vec![link_item(&network[link], Attribute::INTERFACE)],
+        Excludable::Node(router) => vec![Item::Prefix(router.into(), SubobjectAttribute::NODE)],
+        Excludable::Link(link) => vec![link_item(&network[link], SubobjectAttribute::INTERFACE)],
         Excludable::Srlg(id) => vec![Item::Srlg(id)],
         Excludable::Key(key) => vec![Item::Key(key)],
         Excludable::Interface(address) => interface_items(address, network),
         Excludable::Prefix(net) => {
             let means_routers = network.nodes().len() == 0 || network.nodes().any(|(_, node)| net.contains(&node.id));
-            vec![Item::Prefix(net, if means_routers { Attribute::NODE } else { Attribute::INTERFACE })]
+            vec![Item::Prefix(
+                net,
+                if means_routers { SubobjectAttribute::NODE } else { SubobjectAttribute::INTERFACE },
+            )]
         }
         Excludable::SrlgsOf(link) => srlg_items(&network[link], desired, network),
     };
-    items.into_iter().map(|item| Exclusion { resource: Resource::Item(item), desired, leg, stretch: range }).collect()
+    items.into_iter().map(|item| Exclusion { resource: Resource::Item(item), desired, leg, domains: range }).collect()
 }
 
 /// Names a link by the interface at its first end.
-fn link_item(link: &Link, attribute: Attribute) -> Item {
+fn link_item(link: &Link, attribute: SubobjectAttribute) -> Item {
     Item::interface(link.interfaces[0], attribute)
 }
 
@@ -105,7 +108,7 @@ fn interface_items(address: IpAddr, network: &Network) -> Vec<Item> {
     if sharing.is_empty() {
         return vec![Item::host(address)];
     }
-    sharing.iter().map(|&(link, _)| link_item(&network[link], Attribute::INTERFACE)).collect()
+    sharing.iter().map(|&(link, _)| link_item(&network[link], SubobjectAttribute::INTERFACE)).collect()
 }
 
 /// Names the SRLGs of a link. The link's own domain can look them up, but it may be off the chain, so those that other
@@ -113,7 +116,7 @@ fn interface_items(address: IpAddr, network: &Network) -> Vec<Item> {
 fn srlg_items(link: &Link, is_avoided: bool, network: &Network) -> Vec<Item> {
     let mut items = Vec::new();
     if !is_avoided {
-        items.push(link_item(link, Attribute::SRLG));
+        items.push(link_item(link, SubobjectAttribute::SRLG));
     }
     for &srlg in &link.srlgs {
         if is_avoided || network.shared_srlgs().contains(&srlg) {
@@ -146,23 +149,23 @@ pub fn is_blamed(clause: &Clause, blame: &[Constraint], request: &Request, netwo
 
 /// Returns the RRO of a route in use. An RRO names the interface by which each link enters its far node, so the
 /// direction of each link must be worked out.
-fn recorded_route(route: &[Held], [source, destination]: [IpAddr; 2], network: &Network) -> Vec<Item> {
+fn recorded_route(route: &[HopInUse], [source, destination]: [IpAddr; 2], network: &Network) -> Vec<Item> {
     let mut items = Vec::with_capacity(route.len());
     // The router that the route has reached. It is not known after a path key.
     let mut current = network.node_with_id(source);
     for (position, element) in route.iter().enumerate() {
         match *element {
-            Held::Key(key) => {
+            HopInUse::Key(key) => {
                 current = None;
                 items.push(Item::Key(key));
             }
-            Held::Link(link) => {
+            HopInUse::Link(link) => {
                 let link = &network[link];
                 let known_side = current.and_then(|node| link.side(node));
                 let near_side = known_side.or_else(|| infer_near_side(link, position, route, destination, network));
                 let far_side = 1 - near_side.unwrap_or(0);
                 current = Some(link.ends[far_side]);
-                items.push(Item::interface(link.interfaces[far_side], Attribute::INTERFACE));
+                items.push(Item::interface(link.interfaces[far_side], SubobjectAttribute::INTERFACE));
             }
         }
     }
@@ -173,16 +176,16 @@ fn recorded_route(route: &[Held], [source, destination]: [IpAddr; 2], network: &
 fn infer_near_side(
     link: &Link,
     position: usize,
-    route: &[Held],
+    route: &[HopInUse],
     destination: IpAddr,
     network: &Network,
 ) -> Option<usize> {
     // The near end is the one that the next link does not touch.
-    if let Some(&Held::Link(next)) = route.get(position + 1) {
+    if let Some(&HopInUse::Link(next)) = route.get(position + 1) {
         return link.ends.iter().position(|&end| network[next].side(end).is_none());
     }
     // After a path key, it is the one in a domain of the key's PCE.
-    if let Some(Held::Key(key)) = route[..position].last() {
+    if let Some(HopInUse::Key(key)) = route[..position].last() {
         return link.ends.iter().position(|&end| {
             let mut pces = network[end].domains.iter().flat_map(|&domain| &network[domain].pces);
             pces.any(|pce| pce.ip() == key.pce)

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::hop::{Hop, Over, Stop};
+use super::hop::{Hop, Over, PathStop};
 use super::path::Path;
 use crate::ids::DomainId;
 use crate::language::{Between, Clause, ColorRule, Excludable, Request, Words};
@@ -40,8 +40,8 @@ fn hop_uses(hop: &Hop, what: Excludable, path: &Path, network: &Network) -> bool
     let interfaces = link.map_or([None, None], |link| link.addresses);
     match what {
         Excludable::Node(router) => routers.contains(&router),
-        Excludable::Link(excluded) => hop.link().is_some_and(|taken| network.is_twin(taken, excluded)),
-        Excludable::Interface(address) => interfaces.contains(&Some(address)) || hop.to == Stop::Address(address),
+        Excludable::Link(excluded) => hop.link().is_some_and(|taken| network.is_same_circuit(taken, excluded)),
+        Excludable::Interface(address) => interfaces.contains(&Some(address)) || hop.to == PathStop::Address(address),
         Excludable::Prefix(net) => interfaces.iter().flatten().chain(&routers).any(|address| net.contains(address)),
         Excludable::Srlg(id) => link.is_some_and(|link| link.srlgs.contains(&id)),
         Excludable::SrlgsOf(other) => {
@@ -111,7 +111,7 @@ pub fn faults(paths: &[Path], request: &Request, network: &Network) -> Vec<Strin
     if let Some(kinds) = request.diversity()
         && !request.is_maximal()
         && let [first, second, ..] = paths
-        && first.to_stay_off(kinds, request.ends(1), network).any(|what| uses(second, what, None, network))
+        && first.diversity_exclusions(kinds, request.ends(1), network).any(|what| uses(second, what, None, network))
     {
         faults.push(format!("the two paths ignore `{}`", Clause::Diverse(kinds).words(network)));
     }
@@ -123,7 +123,7 @@ fn faults_of_path(path: &Path, number: usize, request: &Request, network: &Netwo
 
     // With no topology, the last address may be one of the destination's interfaces, so only a known node counts.
     let [_, destination] = request.ends(number);
-    if let Some(Stop::Node(last)) = path.stops().last()
+    if let Some(PathStop::Node(last)) = path.stops().last()
         && network[last].id != destination
     {
         faults.push(format!("it ends at {}", network[last].name));
@@ -200,7 +200,7 @@ pub fn breaks(path: &Path, clause: &Clause, network: &Network) -> bool {
 
 /// Returns whether the path is seen to leave the domains of `via`, to take them out of order, or to skip one.
 fn leaves_sequence(path: &Path, via: &[DomainId], network: &Network) -> bool {
-    let nodes: Option<Vec<_>> = path.stops().map(Stop::node).collect();
+    let nodes: Option<Vec<_>> = path.stops().map(PathStop::node).collect();
     let Some(nodes) = nodes else { return false };
 
     // Each node must be in the domain that the path has reached, or in a later one.

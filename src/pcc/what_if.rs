@@ -1,7 +1,7 @@
 //! What a what-if change does to a network.
 
-use crate::language::{Attribute, Change, Reservation, Target};
-use crate::ted::{Bandwidth, Direction, DomainIx, LinkIx, Network, ReservedBandwidth, TeAttributes};
+use crate::language::{Change, ChangeTarget, LinkAttribute, Reservation};
+use crate::ted::{Bandwidth, DomainIx, LinkDirection, LinkIx, Network, ReservedBandwidth, TeAttributes};
 
 pub fn apply(network: &mut Network, change: &Change) {
     match *change {
@@ -25,12 +25,12 @@ pub fn apply(network: &mut Network, change: &Change) {
     }
 }
 
-fn set_attribute(attributes: &mut TeAttributes, attribute: Attribute) {
+fn set_attribute(attributes: &mut TeAttributes, attribute: LinkAttribute) {
     match attribute {
-        Attribute::Te(metric) => attributes.te = metric,
-        Attribute::Igp(metric) => attributes.igp = metric,
-        Attribute::Delay(micros) => attributes.delay = micros,
-        Attribute::Bandwidth(bandwidth) => {
+        LinkAttribute::Te(metric) => attributes.te = metric,
+        LinkAttribute::Igp(metric) => attributes.igp = metric,
+        LinkAttribute::Delay(micros) => attributes.delay = micros,
+        LinkAttribute::Bandwidth(bandwidth) => {
             // What was reserved stays reserved.
             if let Some(by_priority) = &mut attributes.available {
                 for unreserved in by_priority.iter_mut() {
@@ -50,7 +50,7 @@ fn reserve(network: &mut Network, reservation: &Reservation) {
 }
 
 /// Lowers the unreserved bandwidth that this direction advertises at each setup priority, as its router would.
-pub fn reserve_direction(network: &mut Network, direction: Direction, bandwidth: Bandwidth, priority: u8) {
+pub fn reserve_direction(network: &mut Network, direction: LinkDirection, bandwidth: Bandwidth, priority: u8) {
     let Some(attributes) = &mut network[direction.link()].directions[direction.side()] else { return };
     if attributes.bandwidth == Bandwidth::UNLIMITED {
         return;
@@ -77,10 +77,10 @@ pub fn objection(network: &Network, change: &Change) -> Option<String> {
 fn affected_domains(change: &Change, network: &Network) -> Vec<DomainIx> {
     match *change {
         Change::Fail(target) | Change::Restore(target) => match target {
-            Target::Link(link) => domains_of_links(&[link], network),
-            Target::Node(node) => network[node].domains.to_vec(),
-            Target::Srlg(id) => domains_of_links(network.srlgs().get(&id).map_or(&[], Vec::as_slice), network),
-            Target::Pce(domain) | Target::Domain(domain) => vec![domain],
+            ChangeTarget::Link(link) => domains_of_links(&[link], network),
+            ChangeTarget::Node(node) => network[node].domains.to_vec(),
+            ChangeTarget::Srlg(id) => domains_of_links(network.srlgs().get(&id).map_or(&[], Vec::as_slice), network),
+            ChangeTarget::Pce(domain) | ChangeTarget::Domain(domain) => vec![domain],
         },
         Change::SetLink(link, _) => domains_of_links(&[link], network),
         Change::SetPce(domain, _) => vec![domain],
@@ -97,23 +97,23 @@ fn domains_of_links(links: &[LinkIx], network: &Network) -> Vec<DomainIx> {
 
 /// Fails or restores `target`. Failing a domain's PCE fails its standbys too, and with them every domain that they
 /// serve.
-fn set_down(network: &mut Network, target: Target, down: bool) {
+fn set_down(network: &mut Network, target: ChangeTarget, down: bool) {
     match target {
-        Target::Link(link) => {
-            for twin in network.twins(link) {
+        ChangeTarget::Link(link) => {
+            for twin in network.same_circuit_links(link) {
                 network[twin].down = down;
             }
         }
-        Target::Node(node) => network[node].down = down,
-        Target::Srlg(id) => {
+        ChangeTarget::Node(node) => network[node].down = down,
+        ChangeTarget::Srlg(id) => {
             if down {
                 network.failed_srlgs.insert(id);
             } else {
                 network.failed_srlgs.remove(&id);
             }
         }
-        Target::Domain(domain) => set_domain_down(network, domain, down),
-        Target::Pce(domain) => {
+        ChangeTarget::Domain(domain) => set_domain_down(network, domain, down),
+        ChangeTarget::Pce(domain) => {
             for pce in network[domain].pces.clone() {
                 if down {
                     network.failed_pces.insert(pce);
@@ -129,7 +129,7 @@ fn set_down(network: &mut Network, target: Target, down: bool) {
 /// down with one of their ends.
 fn set_domain_down(network: &mut Network, domain: DomainIx, down: bool) {
     let routers: Vec<_> = network.only_in(domain).collect();
-    let links = Target::Domain(domain).links(network);
+    let links = ChangeTarget::Domain(domain).links(network);
     for router in routers {
         network[router].down = down;
     }
@@ -141,14 +141,14 @@ fn set_domain_down(network: &mut Network, domain: DomainIx, down: bool) {
 }
 
 /// Returns all that is down.
-pub fn failures(network: &Network) -> Vec<Target> {
+pub fn failures(network: &Network) -> Vec<ChangeTarget> {
     let mut failures = Vec::new();
-    failures.extend(network.links().filter(|(_, link)| link.down).map(|(index, _)| Target::Link(index)));
-    failures.extend(network.nodes().filter(|(_, node)| node.down).map(|(index, _)| Target::Node(index)));
-    failures.extend(network.failed_srlgs.iter().map(|&id| Target::Srlg(id)));
+    failures.extend(network.links().filter(|(_, link)| link.down).map(|(index, _)| ChangeTarget::Link(index)));
+    failures.extend(network.nodes().filter(|(_, node)| node.down).map(|(index, _)| ChangeTarget::Node(index)));
+    failures.extend(network.failed_srlgs.iter().map(|&id| ChangeTarget::Srlg(id)));
     for (index, domain) in network.domains() {
         if domain.pces.iter().any(|pce| network.failed_pces.contains(pce)) {
-            failures.push(Target::Pce(index));
+            failures.push(ChangeTarget::Pce(index));
         }
     }
     failures

@@ -9,7 +9,7 @@ use super::model::known_path::RouteReader;
 use super::stage::ServedDomain;
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
-use crate::ted::{Directory, Feed, Network, View, Who};
+use crate::ted::{Directory, Feed, Network, PeerGroup, View};
 
 #[derive(Clone, Debug)]
 pub struct Config {
@@ -85,7 +85,7 @@ impl Config {
 
     /// Returns the served domain that `router` is in or, failing that, the first served.
     pub fn home_of(&self, router: Option<IpAddr>) -> Option<&View> {
-        let home = router.and_then(|router| self.directory.homes(router).find_map(|domain| self.served(domain)));
+        let home = router.and_then(|router| self.directory.domains_of(router).find_map(|domain| self.served(domain)));
         home.or(self.served_domains.first()).map(|served| &served.view)
     }
 
@@ -93,18 +93,18 @@ impl Config {
     pub fn admits(&self, ip: IpAddr) -> bool {
         self.served_domains.iter().map(|served| &served.view).any(|view| match &view.policy.allow {
             Some(list) => is_among(ip, list.iter().copied(), view, self),
-            None => is_among(ip, Who::GROUPS.map(|(_, who)| who), view, self),
+            None => is_among(ip, PeerGroup::GROUPS.map(|(_, who)| who), view, self),
         })
     }
 }
 
 /// Whether a peer at `ip` is among `list`, for the PCE of `view`.
-pub fn is_among(ip: IpAddr, list: impl IntoIterator<Item = Who>, view: &View, config: &Config) -> bool {
+pub fn is_among(ip: IpAddr, list: impl IntoIterator<Item = PeerGroup>, view: &View, config: &Config) -> bool {
     list.into_iter().any(|who| match who {
-        Who::Loopback => ip.is_loopback(),
-        Who::Routers => view.router_at(ip).is_some(),
-        Who::Pces => config.directory.all_pces().any(|(pce, _)| pce.ip() == ip),
-        Who::Domain(domain) => config.directory.pces(domain).iter().any(|pce| pce.ip() == ip),
-        Who::Net(net) => net.contains(&ip),
+        PeerGroup::Loopback => ip.is_loopback(),
+        PeerGroup::Routers => view.router_at(ip).is_some(),
+        PeerGroup::Pces => config.directory.all_pces().any(|(pce, _)| pce.ip() == ip),
+        PeerGroup::Domain(domain) => config.directory.pces(domain).iter().any(|pce| pce.ip() == ip),
+        PeerGroup::Net(net) => net.contains(&ip),
     })
 }

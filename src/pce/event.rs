@@ -3,9 +3,9 @@
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 
-use super::model::lsp::{Hold, Lsp};
+use super::model::lsp::{Hold, StatefulLsp};
 use super::model::reply::Reply;
-use super::stage::weighing::Weighing;
+use super::stage::weighing::JoinCosts;
 use crate::ids::DomainId;
 use crate::pcep::{Cause, Message, Refusal};
 
@@ -34,19 +34,19 @@ pub struct Choice {
     /// The domains that reported their costs in a survey, in the order of asking. Empty, if there were few sequences.
     pub surveyed: Vec<DomainId>,
     /// Those that were asked and reported no costs. They were taken to cost nothing.
-    pub untold: Vec<DomainId>,
+    pub unreported: Vec<DomainId>,
     pub candidates: Vec<Candidate>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Candidate {
     pub sequence: Vec<DomainId>,
-    pub fate: Fate,
+    pub fate: SequenceOutcome,
 }
 
 /// The better comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fate {
+pub enum SequenceOutcome {
     Costs(u64),
     /// It was left, as it cannot cost less than this.
     AtLeast(u64),
@@ -55,12 +55,12 @@ pub enum Fate {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
+pub enum MessageDirection {
     Sent,
     Received,
 }
 
-impl Direction {
+impl MessageDirection {
     pub fn word(self) -> &'static str {
         if self == Self::Sent { "sent" } else { "received" }
     }
@@ -70,7 +70,7 @@ impl Direction {
 #[derive(Clone, Debug)]
 pub struct Refused {
     pub peer: SocketAddr,
-    pub direction: Direction,
+    pub direction: MessageDirection,
     pub refusal: Refusal,
     pub ends: Option<(IpAddr, IpAddr)>,
     pub cause: Option<Cause>,
@@ -78,7 +78,7 @@ pub struct Refused {
 }
 
 #[derive(Clone, Debug)]
-pub enum Event {
+pub enum PceEvent {
     /// A request has been given so many paths, or sets of branches.
     Answered {
         peer: SocketAddr,
@@ -93,11 +93,11 @@ pub enum Event {
     },
     /// A domain's tree, as its PCE lets others see it.
     Stage {
-        place: usize,
+        position: usize,
         domain: DomainId,
         reply: Reply,
         /// From the first domain, if it got a tree.
-        weighing: Option<Arc<Weighing>>,
+        weighing: Option<Arc<JoinCosts>>,
     },
     /// The round, counted from 0, that the first PCE's answer comes from.
     Decided {
@@ -106,9 +106,9 @@ pub enum Event {
     },
     /// The message that was just written to another implementation, with our TLV still in it.
     NotesWithheld(Message),
-    Reported(Lsp),
+    Reported(StatefulLsp),
     /// A delegated LSP has changed its state.
-    Delegated(Lsp),
+    Delegated(StatefulLsp),
     /// The updates that would take the paths from many LSPs are being held back.
     RemovalsHeld(Hold),
     SessionUp {

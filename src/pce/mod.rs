@@ -1,4 +1,4 @@
-//! A PCE, and the client that asks one, as machines without I/O: [`Input`]s and the time go in, and [`Output`]s and
+//! A PCE, and the client that asks one, as machines without I/O: [`MachineInput`]s and the time go in, and [`MachineOutput`]s and
 //! the next deadline come out.
 //!
 //! A module imports only from those above it in this list.
@@ -12,7 +12,7 @@
 //! - [`head`] is the first PCE's extra work: it runs the chain as many times as an exact answer needs.
 //! - [`chain`] finds a PCE's position in a request, and plays its part in one run of the chain.
 //! - [`stateful`] keeps the routers' LSPs, and updates those that are delegated.
-//! - [`server`] joins them into a [`Pce`].
+//! - [`server`] joins them into a [`PceServer`].
 
 mod chain;
 mod config;
@@ -30,19 +30,19 @@ mod watch;
 mod wire;
 
 pub use config::Config;
-pub use event::{Candidate, Choice, Event, Fate, Purpose, Refused};
-pub use head::{Coordinator, Step};
-pub use interop::check::{Checker, Fault};
+pub use event::{Candidate, Choice, PceEvent, Purpose, Refused, SequenceOutcome};
+pub use head::{Coordinator, CoordinatorStep};
+pub use interop::check::{BranchFault, Checker};
 pub use model::itinerary::{DomainRange, Waypoint};
-pub use model::lsp::{Hold, Lsp, LspKey, Standing, Steering};
+pub use model::lsp::{DelegationState, Hold, LspKey, StatefulLsp, Steering};
 pub use model::query::{Constraint, Exclusion, InUse, Monitor, PathRequest, Query, Relay, Resource};
 pub use model::reply::{Author, Branch, Failure, PceMetrics, Reply, Signal, Tree};
 pub use model::segment::Segment;
-pub use server::Pce;
-pub use server::status::{Counters, SessionStatus, Status};
-pub use speaker::{ConnId, Input, Machine, Output, Question, Speaker, SpeakerEvent, Unanswered};
-pub use stage::weighing::Weighing;
+pub use server::PceServer;
+pub use server::status::{Counters, PceStatus, SessionStatus};
+pub use speaker::{ConnId, Machine, MachineInput, MachineOutput, Question, Speaker, SpeakerEvent, Unanswered};
+pub use stage::weighing::JoinCosts;
 pub use stage::{ServedDomain, flat, transit};
-pub use watch::{Health, HealthCheck, Watch};
+pub use watch::{HealthCheck, PceHealthState, PceWatch};
 pub use wire::stateful::reports;
 pub use wire::{Dialect, EXACT, MAX_RESERVED_LINKS, read_queries, read_replies, request_message};

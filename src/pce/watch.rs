@@ -18,7 +18,7 @@ const LONG_INTERVAL: Duration = Duration::from_secs(10);
 const TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Health {
+pub enum PceHealthState {
     Up,
     /// It cannot be connected to.
     Down,
@@ -29,7 +29,7 @@ pub enum Health {
     Overloaded,
 }
 
-impl Health {
+impl PceHealthState {
     pub fn word(self) -> &'static str {
         match self {
             Self::Up => "up",
@@ -44,7 +44,7 @@ impl Health {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct HealthCheck {
     pub pce: SocketAddr,
-    pub health: Health,
+    pub health: PceHealthState,
     pub why: Option<String>,
     /// Of the request for its state, if it answers those.
     pub round_trip: Option<Duration>,
@@ -75,11 +75,11 @@ struct WatchedPce {
 }
 
 #[derive(Debug, Default)]
-pub struct Watch {
+pub struct PceWatch {
     pces: BTreeMap<SocketAddr, WatchedPce>,
 }
 
-impl Watch {
+impl PceWatch {
     /// Sets the PCEs to check.
     pub fn follow(&mut self, pces: &[SocketAddr]) {
         self.pces.retain(|pce, _| pces.contains(pce));
@@ -109,7 +109,7 @@ impl Watch {
     }
 
     /// Takes the answer to a question. Returns the result of the check that it ends, if it ends one.
-    pub fn hear(
+    pub fn take_answer(
         &mut self,
         now: Duration,
         ask: AskId,
@@ -147,7 +147,7 @@ impl WatchedPce {
             self.is_monitorable.get_or_insert(true);
         } else if self.is_monitorable == Some(false) {
             self.due = now + INTERVAL;
-            return Some(answered_check(pce, Health::Up, None));
+            return Some(answered_check(pce, PceHealthState::Up, None));
         }
 
         let flags = Monitoring::LIVENESS | Monitoring::OVERLOAD;
@@ -175,7 +175,7 @@ impl WatchedPce {
                 self.is_monitorable = Some(false);
                 return None;
             }
-            Ok(reply) => answered_check(pce, Health::Refusing, refusal(&reply)),
+            Ok(reply) => answered_check(pce, PceHealthState::Refusing, refusal(&reply)),
             // The next check shows whether it is down, or has only dropped the session.
             Err(Unanswered::SessionLost(_)) => return None,
             Err(why) => unanswered_check(pce, &why),
@@ -185,17 +185,17 @@ impl WatchedPce {
     }
 }
 
-fn answered_check(pce: SocketAddr, health: Health, why: Option<String>) -> HealthCheck {
+fn answered_check(pce: SocketAddr, health: PceHealthState, why: Option<String>) -> HealthCheck {
     HealthCheck { pce, health, why, round_trip: None, is_seen: true }
 }
 
 fn unanswered_check(pce: SocketAddr, why: &Unanswered) -> HealthCheck {
     let health = match why {
-        Unanswered::SessionLost(_) => Health::Refusing,
-        Unanswered::Unreachable(_) | Unanswered::TooLarge => Health::Down,
-        Unanswered::Silent(_) | Unanswered::NoSession(_) => Health::Silent,
+        Unanswered::SessionLost(_) => PceHealthState::Refusing,
+        Unanswered::Unreachable(_) | Unanswered::TooLarge => PceHealthState::Down,
+        Unanswered::Silent(_) | Unanswered::NoSession(_) => PceHealthState::Silent,
         Unanswered::Overloaded => {
-            return answered_check(pce, Health::Overloaded, Some("it asks for no more requests".into()));
+            return answered_check(pce, PceHealthState::Overloaded, Some("it asks for no more requests".into()));
         }
     };
     HealthCheck { pce, health, why: Some(why.to_string()), round_trip: None, is_seen: false }
@@ -214,10 +214,12 @@ fn refusal(reply: &Reply) -> Option<String> {
 /// Returns the health that a PCE reports in its monitoring reply.
 fn reported_health(pce: SocketAddr, reply: &Reply) -> HealthCheck {
     match reply.pce_metrics.last().and_then(|pce_metrics| pce_metrics.overload) {
-        Some(seconds) => {
-            answered_check(pce, Health::Overloaded, Some(format!("it expects the overload to last {seconds} s")))
-        }
-        None if reply.answer.is_err() => answered_check(pce, Health::Refusing, refusal(reply)),
-        None => answered_check(pce, Health::Up, None),
+        Some(seconds) => answered_check(
+            pce,
+            PceHealthState::Overloaded,
+            Some(format!("it expects the overload to last {seconds} s")),
+        ),
+        None if reply.answer.is_err() => answered_check(pce, PceHealthState::Refusing, refusal(reply)),
+        None => answered_check(pce, PceHealthState::Up, None),
     }
 }

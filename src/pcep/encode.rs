@@ -7,7 +7,7 @@ use ipnet::IpNet;
 use super::codes::{HEADER_LENGTH, Notification, VERSION, subobject as code};
 use super::errors::ErrorCode;
 use super::object::{Body, Message, MetricObject, Object, Tlv};
-use super::subobject::{Attribute, Item, Subobject};
+use super::subobject::{Item, Subobject, SubobjectAttribute};
 use crate::ids::Area;
 
 /// The length field has 16 bits and counts whole words (RFC 5440 §6.1, §7.2).
@@ -18,10 +18,10 @@ const LOW_24_BITS: u32 = 0x00ff_ffff;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("it does not fit in a PCEP message of {MAX_MESSAGE} bytes")]
-pub struct TooLarge;
+pub struct MessageTooLarge;
 
 impl Message {
-    pub fn encode(&self) -> Result<Vec<u8>, TooLarge> {
+    pub fn encode(&self) -> Result<Vec<u8>, MessageTooLarge> {
         // The capacity is an estimate that suits most messages.
         let mut out = Vec::with_capacity(64 + 48 * self.objects.len().min(1024));
         out.extend([VERSION << 5, self.kind.0, 0, 0]);
@@ -45,7 +45,7 @@ impl Object {
         bytes.len()
     }
 
-    fn write(&self, out: &mut Vec<u8>) -> Result<(), TooLarge> {
+    fn write(&self, out: &mut Vec<u8>) -> Result<(), MessageTooLarge> {
         let start = out.len();
         let (class, object_type) = self.body.code();
         let type_and_flags = object_type << 4 | u8::from(self.process) << 1 | u8::from(self.ignored);
@@ -66,9 +66,9 @@ impl Object {
 
 /// Fills in the length field of the header at `start`. The length is that of everything from `start` on, less
 /// `uncounted` bytes. Messages, objects and TLVs all have it in their third and fourth byte.
-fn set_length(out: &mut [u8], start: usize, uncounted: usize) -> Result<(), TooLarge> {
+fn set_length(out: &mut [u8], start: usize, uncounted: usize) -> Result<(), MessageTooLarge> {
     debug_assert!(start + HEADER_LENGTH <= out.len(), "the header has been written");
-    let length = u16::try_from(out.len() - start - uncounted).map_err(|_| TooLarge)?;
+    let length = u16::try_from(out.len() - start - uncounted).map_err(|_| MessageTooLarge)?;
     out[start + 2..start + 4].copy_from_slice(&length.to_be_bytes());
     Ok(())
 }
@@ -99,7 +99,7 @@ fn metric_words(metric: &MetricObject) -> [[u8; 4]; 2] {
 
 /// Writes an object's fixed fields, and then its TLVs. It is not inlined, so that the fast path in its caller is small.
 #[inline(never)]
-fn write_body(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
+fn write_body(out: &mut Vec<u8>, body: &Body) -> Result<(), MessageTooLarge> {
     write_fixed_fields(out, body)?;
     pad_to_word(out);
     for tlv in body.tlvs() {
@@ -109,7 +109,7 @@ fn write_body(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
 }
 
 /// Writes the part of an object's body that comes before its TLVs.
-fn write_fixed_fields(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
+fn write_fixed_fields(out: &mut Vec<u8>, body: &Body) -> Result<(), MessageTooLarge> {
     match body {
         // Sessions, notifications and errors.
         Body::Open(open) => out.extend([open.version << 5, open.keepalive, open.dead_timer, open.session_id]),
@@ -166,7 +166,7 @@ fn write_fixed_fields(out: &mut Vec<u8>, body: &Body) -> Result<(), TooLarge> {
     Ok(())
 }
 
-fn write_tlv(out: &mut Vec<u8>, tlv: &Tlv) -> Result<(), TooLarge> {
+fn write_tlv(out: &mut Vec<u8>, tlv: &Tlv) -> Result<(), MessageTooLarge> {
     let start = out.len();
     // The header is filled in when the length is known.
     out.extend([0; HEADER_LENGTH]);
@@ -185,7 +185,7 @@ fn write_tlv(out: &mut Vec<u8>, tlv: &Tlv) -> Result<(), TooLarge> {
         Tlv::SrCapability { flags, depth } => out.extend([0, 0, *flags, *depth]),
         Tlv::SetupType(kind) => out.extend([0, 0, 0, *kind]),
         Tlv::SetupTypes { types, tlvs } => {
-            let count = u8::try_from(types.len()).map_err(|_| TooLarge)?;
+            let count = u8::try_from(types.len()).map_err(|_| MessageTooLarge)?;
             out.extend([0, 0, 0, count]);
             out.extend(types);
             for inner in tlvs {
@@ -203,7 +203,7 @@ fn write_tlv(out: &mut Vec<u8>, tlv: &Tlv) -> Result<(), TooLarge> {
     Ok(())
 }
 
-fn write_subobjects(out: &mut Vec<u8>, entries: &[Subobject], is_rro: bool) -> Result<(), TooLarge> {
+fn write_subobjects(out: &mut Vec<u8>, entries: &[Subobject], is_rro: bool) -> Result<(), MessageTooLarge> {
     for entry in entries {
         match entry.item {
             // A fast path: a VSPT consists of little else, so these are written in one step.
@@ -220,7 +220,7 @@ fn write_subobjects(out: &mut Vec<u8>, entries: &[Subobject], is_rro: bool) -> R
 
 /// Writes a subobject of any type. It is not inlined, so that the fast path in its caller is small.
 #[inline(never)]
-fn write_subobject(out: &mut Vec<u8>, entry: &Subobject, is_rro: bool) -> Result<(), TooLarge> {
+fn write_subobject(out: &mut Vec<u8>, entry: &Subobject, is_rro: bool) -> Result<(), MessageTooLarge> {
     let start = out.len();
     // The second byte is the length, which is filled in at the end.
     out.extend([u8::from(entry.flag) << 7 | entry.item.kind(), 0]);
@@ -246,7 +246,7 @@ fn write_subobject(out: &mut Vec<u8>, entry: &Subobject, is_rro: bool) -> Result
         }
         Item::Srlg(id) => {
             write_words(out, &[*id]);
-            out.extend([0, Attribute::SRLG.0]);
+            out.extend([0, SubobjectAttribute::SRLG.0]);
         }
         Item::Key(key) => {
             out.extend(key.key.to_be_bytes());
@@ -267,6 +267,6 @@ fn write_subobject(out: &mut Vec<u8>, entry: &Subobject, is_rro: bool) -> Result
     }
 
     pad_to_word(out);
-    out[start + 1] = u8::try_from(out.len() - start).map_err(|_| TooLarge)?;
+    out[start + 1] = u8::try_from(out.len() - start).map_err(|_| MessageTooLarge)?;
     Ok(())
 }

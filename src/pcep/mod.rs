@@ -27,17 +27,17 @@ mod unproven;
 pub use cause::Cause;
 pub use codes::MessageKind;
 pub use decode::{Field, decode, dissect, frame_length};
-pub use encode::{MAX_MESSAGE, TooLarge};
+pub use encode::{MAX_MESSAGE, MessageTooLarge};
 pub use errors::ErrorCode;
-pub use note::{Change, Note};
+pub use note::{Note, TopologyChange};
 pub use object::{
-    Body, Diversity, Lspa, Message, MetricObject, Monitoring, NoPath, Object, Open, ProcTime, Rp, RpFlags, Tlv, Vector,
-    notes,
+    Body, Diversity, Lspa, Message, MetricObject, Monitoring, NoPathObject, Object, OpenObject, ProcTime, Rp, RpFlags,
+    Tlv, Vector, notes,
 };
 pub use path_setup::{PathSetup, setup_type};
 pub use refusal::{Refusal, Signal, refusals};
-pub use sent::{End, Sent};
-pub use stateful::{LspFlags, Sid};
-pub use subobject::{Attribute, Item, Subobject};
-pub use transit::{Routers, SurveyNode, Transit, TransitCost};
+pub use sent::{ConnectionEnd, Sent};
+pub use stateful::{LspFlags, SrSegment};
+pub use subobject::{Item, Subobject, SubobjectAttribute};
+pub use transit::{SurveyNode, SurveyRouters, Transit, TransitCost};
 pub use unproven::{UnprovenDomain, UnprovenReasons};

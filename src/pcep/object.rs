@@ -49,9 +49,9 @@ impl Object {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Body {
-    Open(Open),
+    Open(OpenObject),
     Rp(Rp),
-    NoPath(NoPath),
+    NoPath(NoPathObject),
     EndPoints4(Ipv4Addr, Ipv4Addr),
     EndPoints6(Ipv6Addr, Ipv6Addr),
     /// Bytes per second, requested.
@@ -138,9 +138,9 @@ impl Body {
     /// Returns the object's TLVs: none for an object that cannot have any.
     pub fn tlvs(&self) -> &[Tlv] {
         match self {
-            Self::Open(Open { tlvs, .. })
+            Self::Open(OpenObject { tlvs, .. })
             | Self::Rp(Rp { tlvs, .. })
-            | Self::NoPath(NoPath { tlvs, .. })
+            | Self::NoPath(NoPathObject { tlvs, .. })
             | Self::Lspa(Lspa { tlvs, .. })
             | Self::Notification { tlvs, .. }
             | Self::Error { tlvs, .. }
@@ -156,9 +156,9 @@ impl Body {
 
     pub fn tlvs_mut(&mut self) -> Option<&mut Vec<Tlv>> {
         match self {
-            Self::Open(Open { tlvs, .. })
+            Self::Open(OpenObject { tlvs, .. })
             | Self::Rp(Rp { tlvs, .. })
-            | Self::NoPath(NoPath { tlvs, .. })
+            | Self::NoPath(NoPathObject { tlvs, .. })
             | Self::Lspa(Lspa { tlvs, .. })
             | Self::Notification { tlvs, .. }
             | Self::Error { tlvs, .. }
@@ -184,7 +184,7 @@ impl Body {
         if let Self::Ero(hops) = self { Some(hops) } else { None }
     }
 
-    pub fn as_open(&self) -> Option<&Open> {
+    pub fn as_open(&self) -> Option<&OpenObject> {
         if let Self::Open(open) = self { Some(open) } else { None }
     }
 
@@ -241,7 +241,7 @@ fn object_type_for(address: IpAddr) -> u8 {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Open {
+pub struct OpenObject {
     pub version: u8,
     /// Seconds; zero means that the sender sends none.
     pub keepalive: u8,
@@ -250,7 +250,7 @@ pub struct Open {
     pub tlvs: Vec<Tlv>,
 }
 
-impl Open {
+impl OpenObject {
     /// Returns the port in our TLV, which is there only if the sender is pcescope.
     pub fn pcescope_port(&self) -> Option<u16> {
         notes(&self.tlvs).find_map(|note| if let Note::Speaker { port } = note { Some(*port) } else { None })
@@ -265,7 +265,7 @@ pub struct Rp {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct NoPath {
+pub struct NoPathObject {
     /// Nature of Issue: 0 no path satisfies the constraints, 1 the PCE chain is broken.
     pub nature: u8,
     /// C: the objects that follow are the unsatisfied constraints.

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::codes::MessageKind;
-use super::object::{Body, Message, Open, Tlv, notes};
-use super::stateful::Sid;
+use super::object::{Body, Message, OpenObject, Tlv, notes};
+use super::stateful::SrSegment;
 use super::subobject::{Item, Subobject};
 
 #[derive(Debug, Default)]
@@ -23,7 +23,7 @@ fn is_early(hop: &Subobject) -> bool {
 }
 
 impl Quirks {
-    pub fn of(open: &Open) -> Self {
+    pub fn of(open: &OpenObject) -> Self {
         Self { is_pcescope: open.pcescope_port().is_some(), is_like_frr: open.is_like_frr(), has_early_segments: false }
     }
 
@@ -73,7 +73,7 @@ impl Quirks {
                     && sid.local_end().is_some()
                     && let Some(label) = sid.label()
                 {
-                    *sid = Sid::of(label, None);
+                    *sid = SrSegment::of(label, None);
                 }
                 sid.is_early |= self.has_early_segments;
             }

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::codes::{MessageKind, class, object_name};
 use super::errors::ErrorCode;
 use super::note::Note;
-use super::object::{Body, Message, NoPath, Tlv, Vector, notes};
+use super::object::{Body, Message, NoPathObject, Tlv, Vector, notes};
 
 /// How a failure is reported in PCEP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -65,7 +65,7 @@ fn error_refusal(code: ErrorCode, tlvs: &[Tlv]) -> Refusal {
 }
 
 /// Returns the refusal for `no_path`, which is the object at `index` in `message`.
-fn no_path_refusal(message: &Message, index: usize, no_path: &NoPath) -> Refusal {
+fn no_path_refusal(message: &Message, index: usize, no_path: &NoPathObject) -> Refusal {
     let vector = no_path.tlvs.iter().find_map(|tlv| if let Tlv::NoPathVector(bits) = tlv { Some(*bits) } else { None });
     let vector = vector.unwrap_or_default();
 

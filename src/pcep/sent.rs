@@ -9,7 +9,7 @@ use super::object::Message;
 
 /// One end of a connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct End {
+pub struct ConnectionEnd {
     /// Who it is: a PCE by the address that it listens on, or a PCC by its address with port 0.
     pub party: SocketAddr,
     /// Its address in TCP.
@@ -20,15 +20,15 @@ pub struct End {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sent {
     pub at: Duration,
-    pub from: End,
-    pub to: End,
+    pub from: ConnectionEnd,
+    pub to: ConnectionEnd,
     pub bytes: Vec<u8>,
     /// The same message with our TLV, if one of our own PCEs sent it without.
     pub with_notes: Option<Box<Message>>,
 }
 
 impl Sent {
-    pub fn new(at: Duration, from: End, to: End, bytes: Vec<u8>) -> Self {
+    pub fn new(at: Duration, from: ConnectionEnd, to: ConnectionEnd, bytes: Vec<u8>) -> Self {
         Self { at, from, to, bytes, with_notes: None }
     }
 

@@ -1,6 +1,6 @@
 //! One PCEP session, from the moment its transport is up (RFC 5440 Appendix A).
 //!
-//! The machine takes bytes and the time, and returns [`Event`]s and its next deadline. Time is the distance from any
+//! The machine takes bytes and the time, and returns [`PcepSessionEvent`]s and its next deadline. Time is the distance from any
 //! fixed moment, so a virtual clock drives it as well as a real one.
 
 use std::collections::VecDeque;
@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use super::codes::{self, MessageKind, close};
 use super::decode::{DecodeError, DecodeProblem, decode, frame_length};
-use super::encode::TooLarge;
+use super::encode::MessageTooLarge;
 use super::errors::ErrorCode;
 use super::note::Note;
-use super::object::{Body, Message, Object, Open, Rp, Tlv};
+use super::object::{Body, Message, Object, OpenObject, Rp, Tlv};
 use super::quirks::Quirks;
 
 /// OpenWait and KeepWait are both fixed at one minute (§6.2).
@@ -22,7 +22,7 @@ pub const KEEPALIVE: u8 = 30;
 const MAX_UNKNOWN: usize = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum State {
+pub enum PcepSessionState {
     OpenWait,
     KeepWait,
     Up,
@@ -45,7 +45,7 @@ pub enum Ending {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Event {
+pub enum PcepSessionEvent {
     /// One whole message to write to the transport.
     Transmit(Vec<u8>),
     /// The message of the next `Transmit` with our TLV, which this peer is not sent.
@@ -60,9 +60,9 @@ pub enum Event {
 }
 
 /// Our Open, with the recommended timers (§7.3).
-pub fn default_open(session_id: u8, port: u16) -> Open {
+pub fn default_open(session_id: u8, port: u16) -> OpenObject {
     let objectives = Tlv::Objectives(vec![codes::MINIMUM_COST, codes::MINIMUM_CUMULATIVE_COST]);
-    Open {
+    OpenObject {
         version: 1,
         keepalive: KEEPALIVE,
         dead_timer: 4 * KEEPALIVE,
@@ -72,7 +72,7 @@ pub fn default_open(session_id: u8, port: u16) -> Open {
 }
 
 /// A peer that would be declared dead between two of its own Keepalives cannot keep a session.
-fn has_usable_timers(open: &Open) -> bool {
+fn has_usable_timers(open: &OpenObject) -> bool {
     open.keepalive == 0 || open.dead_timer == 0 || open.dead_timer >= open.keepalive
 }
 
@@ -93,10 +93,10 @@ impl UnknownCounter {
 
 #[derive(Debug)]
 pub struct Session {
-    state: State,
-    local: Open,
+    state: PcepSessionState,
+    local: OpenObject,
     /// The peer's Open once accepted: RemoteOK.
-    remote: Option<Open>,
+    remote: Option<OpenObject>,
     quirks: Quirks,
     /// LocalOK: the peer has acknowledged our Open.
     local_ok: bool,
@@ -112,14 +112,14 @@ pub struct Session {
     unknown_requests: UnknownCounter,
     /// The start of a message whose end has not arrived: always under 64 KiB.
     partial: Vec<u8>,
-    events: VecDeque<Event>,
+    events: VecDeque<PcepSessionEvent>,
 }
 
 impl Session {
     /// Starts on a transport that has just come up, by sending `local`.
-    pub fn new(now: Duration, local: Open) -> Self {
+    pub fn new(now: Duration, local: OpenObject) -> Self {
         let mut session = Self {
-            state: State::OpenWait,
+            state: PcepSessionState::OpenWait,
             local,
             remote: None,
             quirks: Quirks::default(),
@@ -138,12 +138,12 @@ impl Session {
         session
     }
 
-    pub fn state(&self) -> State {
+    pub fn state(&self) -> PcepSessionState {
         self.state
     }
 
     /// Our Open, and the peer's once it is accepted.
-    pub fn opens(&self) -> (&Open, Option<&Open>) {
+    pub fn opens(&self) -> (&OpenObject, Option<&OpenObject>) {
         (&self.local, self.remote.as_ref())
     }
 
@@ -152,19 +152,19 @@ impl Session {
         self.remote.as_ref()?.pcescope_port()
     }
 
-    pub fn poll(&mut self) -> Option<Event> {
+    pub fn poll(&mut self) -> Option<PcepSessionEvent> {
         self.events.pop_front()
     }
 
     /// Queues `message`. After a Close nothing more may be sent (§6.8), so it is dropped.
-    pub fn send(&mut self, now: Duration, message: &Message) -> Result<(), TooLarge> {
+    pub fn send(&mut self, now: Duration, message: &Message) -> Result<(), MessageTooLarge> {
         let bytes = self.quirks.adapt(message).encode()?;
-        if self.state != State::Closed {
+        if self.state != PcepSessionState::Closed {
             self.last_sent = now;
             if self.quirks.withholds_notes(message) {
-                self.events.push_back(Event::NotesWithheld(message.clone()));
+                self.events.push_back(PcepSessionEvent::NotesWithheld(message.clone()));
             }
-            self.events.push_back(Event::Transmit(bytes));
+            self.events.push_back(PcepSessionEvent::Transmit(bytes));
         }
         Ok(())
     }
@@ -209,7 +209,7 @@ impl Session {
 
     /// Handles each whole message in `bytes`. Returns the bytes to keep for later: none if the session has closed.
     fn receive_whole_messages<'a>(&mut self, now: Duration, mut bytes: &'a [u8]) -> &'a [u8] {
-        while self.state != State::Closed {
+        while self.state != PcepSessionState::Closed {
             let length = match frame_length(bytes) {
                 Ok(Some(length)) if length <= bytes.len() => length,
                 Ok(_) => return bytes,
@@ -237,7 +237,8 @@ impl Session {
     /// Acts on the most important timer that has expired, if any has.
     pub fn tick(&mut self, now: Duration) {
         if has_expired(self.wait_deadline(), now) {
-            let code = if self.state == State::OpenWait { ErrorCode::NO_OPEN } else { ErrorCode::NO_KEEPALIVE };
+            let code =
+                if self.state == PcepSessionState::OpenWait { ErrorCode::NO_OPEN } else { ErrorCode::NO_KEEPALIVE };
             self.refuse(now, code);
         } else if has_expired(self.dead_deadline(), now) {
             self.close(now, close::DEAD_TIMER);
@@ -248,22 +249,22 @@ impl Session {
 
     fn wait_deadline(&self) -> Option<Duration> {
         match self.state {
-            State::OpenWait | State::KeepWait => Some(self.waiting_since + WAIT),
-            State::Up | State::Closed => None,
+            PcepSessionState::OpenWait | PcepSessionState::KeepWait => Some(self.waiting_since + WAIT),
+            PcepSessionState::Up | PcepSessionState::Closed => None,
         }
     }
 
     /// The peer is timed by the DeadTimer that it sent, unless it promised no Keepalives (§7.3).
     fn dead_deadline(&self) -> Option<Duration> {
         let open = self.remote.as_ref()?;
-        if self.state != State::Up || open.keepalive == 0 || open.dead_timer == 0 {
+        if self.state != PcepSessionState::Up || open.keepalive == 0 || open.dead_timer == 0 {
             return None;
         }
         Some(self.last_received + Duration::from_secs(open.dead_timer.into()))
     }
 
     fn keepalive_deadline(&self) -> Option<Duration> {
-        if self.state != State::Up || self.local.keepalive == 0 {
+        if self.state != PcepSessionState::Up || self.local.keepalive == 0 {
             return None;
         }
         Some(self.last_sent + Duration::from_secs(self.local.keepalive.into()))
@@ -284,10 +285,10 @@ impl Session {
             (_, MessageKind::START_TLS) if self.remote.is_none() => self.refuse(now, ErrorCode::TLS_UNAVAILABLE),
             (_, MessageKind::START_TLS) => self.refuse(now, ErrorCode::LATE_START_TLS),
 
-            (State::Up, MessageKind::KEEPALIVE) => {}
-            (State::Up, _) => {
+            (PcepSessionState::Up, MessageKind::KEEPALIVE) => {}
+            (PcepSessionState::Up, _) => {
                 self.quirks.learn(&message);
-                self.events.push_back(Event::Received(message));
+                self.events.push_back(PcepSessionEvent::Received(message));
             }
 
             // The session is being opened. A Keepalive acknowledges our Open, and must come after the peer's Open.
@@ -313,7 +314,7 @@ impl Session {
         } else if has_usable_timers(open) {
             self.remote = Some(open.clone());
             self.quirks = Quirks::of(open);
-            self.events.push_back(Event::Opened);
+            self.events.push_back(PcepSessionEvent::Opened);
             self.send_control(now, MessageKind::KEEPALIVE, []);
             self.update_state(now);
         } else if self.sent_proposal {
@@ -321,7 +322,7 @@ impl Session {
         } else {
             // Propose the recommended DeadTimer for the peer's Keepalive interval (§7.3).
             self.sent_proposal = true;
-            let proposal = Open { dead_timer: open.keepalive.saturating_mul(4), tlvs: Vec::new(), ..*open };
+            let proposal = OpenObject { dead_timer: open.keepalive.saturating_mul(4), tlvs: Vec::new(), ..*open };
             self.send_control(now, MessageKind::ERROR, [error(ErrorCode::NEGOTIABLE), Body::Open(proposal)]);
             self.update_state(now);
         }
@@ -351,17 +352,17 @@ impl Session {
     fn update_state(&mut self, now: Duration) {
         self.waiting_since = now;
         self.state = match (self.local_ok, self.remote.is_some()) {
-            (true, true) => State::Up,
-            (true, false) => State::OpenWait,
-            (false, _) => State::KeepWait,
+            (true, true) => PcepSessionState::Up,
+            (true, false) => PcepSessionState::OpenWait,
+            (false, _) => PcepSessionState::KeepWait,
         };
-        if self.state == State::Up {
-            self.events.push_back(Event::Up);
+        if self.state == PcepSessionState::Up {
+            self.events.push_back(PcepSessionEvent::Up);
         }
     }
 
     fn handle_malformed(&mut self, now: Duration, cause: DecodeError) {
-        if self.state == State::Up {
+        if self.state == PcepSessionState::Up {
             self.send_control(now, MessageKind::CLOSE, [Body::Close { reason: close::MALFORMED, tlvs: Vec::new() }]);
         } else if matches!(cause.problem, DecodeProblem::SetupTypes(_)) {
             // RFC 8408 §3.
@@ -372,10 +373,10 @@ impl Session {
         self.end(Ending::Malformed(cause));
     }
 
-    /// Ends a session on its [`Event::Opened`], and discards whatever was queued since.
+    /// Ends a session on its [`PcepSessionEvent::Opened`], and discards whatever was queued since.
     pub fn reject(&mut self, now: Duration, code: ErrorCode) {
         self.events.clear();
-        self.state = State::OpenWait;
+        self.state = PcepSessionState::OpenWait;
         self.refuse(now, code);
     }
 
@@ -385,9 +386,9 @@ impl Session {
     }
 
     fn end(&mut self, ending: Ending) {
-        if self.state != State::Closed {
-            self.state = State::Closed;
-            self.events.push_back(Event::Down(ending));
+        if self.state != PcepSessionState::Closed {
+            self.state = PcepSessionState::Closed;
+            self.events.push_back(PcepSessionEvent::Down(ending));
         }
     }
 

@@ -8,7 +8,7 @@ use super::codes::tlv;
 use super::errors::ErrorCode;
 use super::layouts;
 use super::names::Flags;
-use super::object::{Open, Tlv};
+use super::object::{OpenObject, Tlv};
 use super::path_setup::PathSetup;
 use crate::ids::Interface;
 
@@ -24,7 +24,7 @@ mod nai_type {
 
 /// An SR-ERO or SR-RRO subobject (RFC 8664 §4.3.1).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Sid {
+pub struct SrSegment {
     /// The NAI's type in the top four bits, and F, S, C and M in the lowest.
     pub flags: u16,
     /// Absent if S is set.
@@ -34,7 +34,7 @@ pub struct Sid {
     pub is_early: bool,
 }
 
-impl Sid {
+impl SrSegment {
     const NO_NAI: u16 = 8;
     pub(super) const NO_SID: u16 = 4;
     pub(super) const MPLS: u16 = 1;
@@ -132,7 +132,7 @@ impl Sid {
     }
 }
 
-impl fmt::Display for Sid {
+impl fmt::Display for SrSegment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.label(), self.value) {
             (Some(label), _) => write!(f, "label {label}")?,
@@ -275,7 +275,7 @@ pub fn path_name(tlvs: &[Tlv]) -> Option<String> {
     Some(layouts::text(name).chars().take(MAX_PATH_NAME).collect())
 }
 
-impl Open {
+impl OpenObject {
     pub fn is_stateful(&self) -> bool {
         self.tlvs.iter().any(|tlv| matches!(tlv, Tlv::Stateful(_)))
     }

@@ -8,20 +8,20 @@ use ipnet::IpNet;
 
 use super::codes::subobject as code;
 use super::layouts::ByteLayout;
-use super::stateful::Sid;
+use super::stateful::SrSegment;
 use crate::ids::{Area, DomainId, Interface, PathKey};
 
 /// How an XRO entry is read (RFC 5521 §2.1.1). The same byte is zero in an ERO and holds flags in an RRO.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Attribute(pub u8);
+pub struct SubobjectAttribute(pub u8);
 
-impl Attribute {
+impl SubobjectAttribute {
     pub const INTERFACE: Self = Self(0);
     pub const NODE: Self = Self(1);
     pub const SRLG: Self = Self(2);
 }
 
-impl fmt::Display for Attribute {
+impl fmt::Display for SubobjectAttribute {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::INTERFACE => f.write_str("interface"),
@@ -42,15 +42,15 @@ pub struct Subobject {
 /// Trees copy hops by the hundred, so what is not plain data is shared: that keeps cloning and dropping inline.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Item {
-    Prefix(IpNet, Attribute),
-    Unnumbered { router: Ipv4Addr, id: u32, attribute: Attribute },
+    Prefix(IpNet, SubobjectAttribute),
+    Unnumbered { router: Ipv4Addr, id: u32, attribute: SubobjectAttribute },
     As2(u16),
     As4(u32),
     Area(Area),
     Srlg(u32),
     Key(PathKey),
     Exrs(Arc<[Subobject]>),
-    Sr(Arc<Sid>),
+    Sr(Arc<SrSegment>),
     Unknown { kind: u8, body: Arc<[u8]> },
 }
 
@@ -64,10 +64,10 @@ impl Subobject {
 impl Item {
     /// A hop that names a router or a numbered interface.
     pub fn host(address: IpAddr) -> Self {
-        Self::Prefix(address.into(), Attribute::INTERFACE)
+        Self::Prefix(address.into(), SubobjectAttribute::INTERFACE)
     }
 
-    pub fn interface(interface: Interface, attribute: Attribute) -> Self {
+    pub fn interface(interface: Interface, attribute: SubobjectAttribute) -> Self {
         match interface {
             Interface::Numbered(address) => Self::Prefix(address.into(), attribute),
             Interface::Unnumbered { router, id } => Self::Unnumbered { router, id, attribute },

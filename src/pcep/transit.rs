@@ -7,9 +7,9 @@ use crate::ids::{DomainId, Interface};
 
 /// The router that a path is at, twice, or the two that a pair is at, in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Routers([IpAddr; 2]);
+pub struct SurveyRouters([IpAddr; 2]);
 
-impl Routers {
+impl SurveyRouters {
     pub const fn one(router: IpAddr) -> Self {
         Self([router; 2])
     }
@@ -27,12 +27,12 @@ impl Routers {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SurveyNode {
     /// As a start, entry nodes or the source; as an end, the destination.
-    At(Routers),
+    At(SurveyRouters),
     Waypoint(Interface),
     /// Entry nodes of the next domain.
     Exit {
         domain: DomainId,
-        routers: Routers,
+        routers: SurveyRouters,
     },
 }
 
@@ -46,7 +46,7 @@ pub struct TransitCost {
 }
 
 impl TransitCost {
-    pub const NO_WAY: Self = Self { cost: u32::MAX, hops: u16::MAX, shared_nodes: u8::MAX, shared_links: u8::MAX };
+    pub const UNREACHABLE: Self = Self { cost: u32::MAX, hops: u16::MAX, shared_nodes: u8::MAX, shared_links: u8::MAX };
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -64,7 +64,7 @@ impl Transit {
     const COST_BYTES: usize = 8;
     /// An upper bound on the bytes of one [`SurveyNode`].
     const NODE_BYTES: usize = 60;
-    pub const MAX_GATES: usize = Self::MAX_BYTES / Self::NODE_BYTES;
+    pub const MAX_NODES: usize = Self::MAX_BYTES / Self::NODE_BYTES;
 
     /// Whether a table of this shape fits in one message.
     pub fn fits(starts: usize, ends: usize, metrics: usize) -> bool {

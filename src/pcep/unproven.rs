@@ -22,7 +22,7 @@ bitflags! {
         const ONE_BRANCH = 0x400;
         const PAIRS = 0x800;
         const RISKS = 0x1000;
-        const WAY_BACK = 0x2000;
+        const REVERSE_PATH = 0x2000;
         const EQUAL_COST = 0x4000;
         const HIDDEN_ABR = 0x8000;
         const UNUSABLE = 0x1_0000;
@@ -136,7 +136,7 @@ impl UnprovenReasons {
             }
             Self::PAIRS => format!("{pce} may not list every pair, such as a pair through a single entry node"),
             Self::RISKS => format!("{pce} does not say which SRLGs its branches use"),
-            Self::WAY_BACK => format!(
+            Self::REVERSE_PATH => format!(
                 "{pce} gives no totals for the reverse direction, so they were assumed to equal the forward totals"
             ),
             Self::EQUAL_COST => format!("{pce} may not list every equal-cost path"),

@@ -7,9 +7,9 @@ use itertools::Itertools;
 use super::cuts::{Cuts, cuts};
 use super::loads::Alarms;
 use super::planner::{Planner, Study};
-use super::state::{Error, Progress};
-use super::sweep::{self, Sweep};
-use super::worst::{Kind, Worst, worst};
+use super::state::{PlanningError, ProgressCallback};
+use super::sweep::{self, FailureSweep};
+use super::worst::{FailureKind, Worst, worst};
 use crate::language::{Change, Request};
 use crate::pcc::{Obstacles, Pcc, Trace};
 use crate::ted::Network;
@@ -44,7 +44,7 @@ impl Scenario {
 
 /// The figures by which scenarios are compared.
 #[derive(Clone, Debug)]
-pub struct Outcome {
+pub struct ScenarioOutcome {
     pub name: String,
     /// Of each request.
     pub costs: Vec<Option<u64>>,
@@ -59,7 +59,7 @@ pub fn outcomes(
     changes: &[Change],
     (scenarios, requests): (&[Scenario], &[Request]),
     pcc: &mut Pcc,
-) -> Result<Vec<Outcome>, Error> {
+) -> Result<Vec<ScenarioOutcome>, PlanningError> {
     let traffic = changes.iter().filter(|change| change.is_traffic()).cloned().collect_vec();
     let mut outcomes = vec![outcome("as loaded".into(), &traffic, requests, planner, pcc)?];
     for scenario in scenarios {
@@ -75,7 +75,7 @@ fn outcome(
     requests: &[Request],
     planner: &mut Planner,
     pcc: &mut Pcc,
-) -> Result<Outcome, Error> {
+) -> Result<ScenarioOutcome, PlanningError> {
     let loads = planner.study(changes, pcc, &|_, _| {})?.now;
     let mut costs = Vec::new();
     for request in requests {
@@ -86,20 +86,20 @@ fn outcome(
     let has_demands = loads.state.demands().next().is_some();
     let highest = if has_demands { loads.busiest().map(|(_, utilization)| utilization) } else { None };
     let moved_lsps = loads.state.lsps().iter().filter(|lsp| lsp.has_moved()).count();
-    Ok(Outcome { name, costs, highest, alarms: loads.alarms(), moved_lsps })
+    Ok(ScenarioOutcome { name, costs, highest, alarms: loads.alarms(), moved_lsps })
 }
 
 #[derive(Debug)]
 pub struct Assessment {
     pub changes: Vec<Change>,
     pub scenarios: Vec<Scenario>,
-    pub outcomes: Vec<Outcome>,
+    pub outcomes: Vec<ScenarioOutcome>,
     /// For each request, its answer before the changes and with them.
     pub answers: Vec<[Arc<Trace>; 2]>,
     pub study: Study,
     /// `None` with no traffic.
     pub worst: Option<Worst>,
-    pub sweep: Sweep,
+    pub sweep: FailureSweep,
     pub cuts: Cuts,
 }
 
@@ -115,8 +115,8 @@ pub fn assess(
     changes: &[Change],
     (scenarios, requests): (&[Scenario], &[Request]),
     pcc: &mut Pcc,
-    progress: Progress<'_>,
-) -> Result<Assessment, Error> {
+    progress: ProgressCallback<'_>,
+) -> Result<Assessment, PlanningError> {
     let mut study = planner.study(changes, pcc, progress)?;
 
     // An added LSP takes bandwidth and draws traffic, so it is one of the changes whose effect is shown. An added
@@ -127,7 +127,7 @@ pub fn assess(
     }
 
     let mut answers = Vec::new();
-    let mut sweep = Sweep::default();
+    let mut sweep = FailureSweep::default();
     for request in requests {
         pcc.work_on(&study.before.state.network_for(Some(request)));
         let before = pcc.run_excluding_expanded(request, Obstacles::default());
@@ -137,7 +137,7 @@ pub fn assess(
     }
 
     let has_demands = study.now.state.demands().next().is_some();
-    let worst = if has_demands { Some(worst(&study.now, &Kind::ALL, pcc, progress)) } else { None };
+    let worst = if has_demands { Some(worst(&study.now, &FailureKind::ALL, pcc, progress)) } else { None };
     let cuts = cuts(study.now.network(), &pcc.cancel(), progress);
     let outcomes =
         if scenarios.is_empty() { Vec::new() } else { outcomes(planner, changes, (scenarios, requests), pcc)? };
@@ -152,5 +152,5 @@ pub fn assess(
         sweep,
         cuts,
     };
-    if pcc.is_cancelled() { Err(Error::Stopped) } else { Ok(assessment) }
+    if pcc.is_cancelled() { Err(PlanningError::Stopped) } else { Ok(assessment) }
 }

@@ -3,19 +3,19 @@
 use itertools::Itertools;
 
 use crate::language::Request;
-use crate::ted::{Bandwidth, Direction, Ledger, Network};
+use crate::ted::{Bandwidth, Ledger, LinkDirection, Network};
 
 /// Bandwidth that is reserved, or wanted, in one direction of a link.
 #[derive(Clone, Copy, Debug)]
 pub struct Booking {
-    pub direction: Direction,
+    pub direction: LinkDirection,
     pub bandwidth: Bandwidth,
     pub priority: u8,
 }
 
 /// The ledger of planned LSPs.
 #[derive(Clone, Debug, Default)]
-pub struct Bookings(Ledger<Direction>);
+pub struct Bookings(Ledger<LinkDirection>);
 
 impl Bookings {
     pub fn book(&mut self, bookings: impl Iterator<Item = Booking>) {
@@ -31,7 +31,7 @@ impl Bookings {
         }
     }
 
-    pub fn totals(&self) -> impl Iterator<Item = (Direction, u128)> {
+    pub fn totals(&self) -> impl Iterator<Item = (LinkDirection, u128)> {
         self.0.iter().map(|(&direction, reserved)| (direction, reserved.total()))
     }
 
@@ -45,7 +45,7 @@ impl Bookings {
     }
 
     /// Returns, for each of the request's paths, the directions in which these bookings leave it too little bandwidth.
-    pub fn full_for(&self, request: &Request, network: &Network) -> [Vec<Direction>; 2] {
+    pub fn full_for(&self, request: &Request, network: &Network) -> [Vec<LinkDirection>; 2] {
         [0, 1].map(|path| {
             let bandwidth = request.bandwidth(path).unwrap_or_default();
             if bandwidth.0 == 0 {

@@ -7,16 +7,16 @@ use itertools::Itertools;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::state::Progress;
-use super::worst::Kind;
+use super::state::ProgressCallback;
+use super::worst::FailureKind;
 use crate::cspf::Cancel;
-use crate::language::Target;
+use crate::language::ChangeTarget;
 use crate::ted::{LinkIx, Network, NodeIx};
 
 #[derive(Clone, Debug, Default)]
 pub struct Cuts {
     /// Each failure that cuts some off, with those. The most come first.
-    pub found: Vec<(Target, Vec<NodeIx>)>,
+    pub found: Vec<(ChangeTarget, Vec<NodeIx>)>,
     /// They differ if it was stopped.
     pub tried: usize,
     pub planned: usize,
@@ -70,11 +70,11 @@ fn components(network: &Network) -> Vec<Option<NodeIx>> {
 
 /// Returns the routers that `failed` cuts off. Where a component falls into pieces, the largest counts as the rest of
 /// the network.
-fn cut_off(failed: Target, components: &[Option<NodeIx>], network: &Network) -> Vec<NodeIx> {
+fn cut_off(failed: ChangeTarget, components: &[Option<NodeIx>], network: &Network) -> Vec<NodeIx> {
     let down: FxHashSet<LinkIx> =
         failed.links(network).into_iter().filter(|&link| network.is_up(&network[link])).collect();
     let ends = down.iter().flat_map(|&link| network[link].ends);
-    let surviving_ends = ends.filter(|&end| failed != Target::Node(end)).sorted().dedup();
+    let surviving_ends = ends.filter(|&end| failed != ChangeTarget::Node(end)).sorted().dedup();
 
     let mut lost = Vec::new();
     for ends in surviving_ends.into_group_map_by(|end| components[end.at()]).into_values() {
@@ -105,8 +105,8 @@ fn pieces_of_component(mut ends: Vec<NodeIx>, down: &FxHashSet<LinkIx>, network:
 }
 
 /// Tries every single failure, and returns those that cut routers off. Uses every core.
-pub fn cuts(network: &Network, cancel: &Cancel, progress: Progress<'_>) -> Cuts {
-    let failures = Kind::failures(&Kind::ALL, network);
+pub fn cuts(network: &Network, cancel: &Cancel, progress: ProgressCallback<'_>) -> Cuts {
+    let failures = FailureKind::failures(&FailureKind::ALL, network);
     let components = components(network);
     let done = AtomicUsize::new(0);
 

@@ -6,10 +6,10 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::igp::{Igp, SpfDag, UNREACHED};
-use super::lsps::{Lsp, route_of};
-use crate::language::{Demand, Target};
+use super::lsps::{PlannedLsp, route_of};
+use crate::language::{ChangeTarget, Demand};
 use crate::pcc::{Obstacles, Path, Pcc};
-use crate::ted::{Direction, DomainIx, LinkIx, Network, NodeIx};
+use crate::ted::{DomainIx, LinkDirection, LinkIx, Network, NodeIx};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Carrier {
@@ -33,13 +33,13 @@ impl Carrier {
 pub struct DemandRouting {
     pub carrier: Carrier,
     /// The part of it on each link. Empty if it has no route.
-    pub shares: Arc<[(Direction, f64)]>,
+    pub shares: Arc<[(LinkDirection, f64)]>,
     pub is_proven: bool,
 }
 
 impl DemandRouting {
     /// Splits a demand equally over `routes`.
-    fn evenly(carrier: Carrier, routes: &[Arc<[Direction]>], is_proven: bool) -> Self {
+    fn evenly(carrier: Carrier, routes: &[Arc<[LinkDirection]>], is_proven: bool) -> Self {
         let directions = routes.iter().flat_map(|route| route.iter().copied());
         let routes_on = directions.clone().counts();
         let shares =
@@ -48,7 +48,7 @@ impl DemandRouting {
     }
 
     /// Returns the part of the demand that takes `direction`.
-    pub fn share_on(&self, direction: Direction) -> f64 {
+    pub fn share_on(&self, direction: LinkDirection) -> f64 {
         let found = self.shares.iter().find(|&&(taken, _)| taken == direction);
         found.map_or(0.0, |&(_, share)| share)
     }
@@ -68,8 +68,8 @@ pub fn shared_domains(ends: [NodeIx; 2], network: &Network) -> impl Iterator<Ite
 }
 
 /// Returns the LSPs by their source and destination.
-pub fn by_ends<'a>(lsps: &'a [Lsp], network: &Network) -> FxHashMap<[NodeIx; 2], Vec<&'a Lsp>> {
-    let mut found = FxHashMap::<[NodeIx; 2], Vec<&Lsp>>::default();
+pub fn by_ends<'a>(lsps: &'a [PlannedLsp], network: &Network) -> FxHashMap<[NodeIx; 2], Vec<&'a PlannedLsp>> {
+    let mut found = FxHashMap::<[NodeIx; 2], Vec<&PlannedLsp>>::default();
     for lsp in lsps {
         if let [Some(from), Some(to)] = lsp.request.ends(0).map(|end| network.node_with_id(end)) {
             found.entry([from, to]).or_default().push(lsp);
@@ -82,9 +82,9 @@ pub struct DemandRouter<'a> {
     pub network: &'a Network,
     /// By domain, for those that have IGP traffic.
     pub igps: &'a [Option<Igp>],
-    pub lsps: FxHashMap<[NodeIx; 2], Vec<&'a Lsp>>,
+    pub lsps: FxHashMap<[NodeIx; 2], Vec<&'a PlannedLsp>>,
     /// What is down in addition to the network's own failures, and its links.
-    pub failed: &'a [Target],
+    pub failed: &'a [ChangeTarget],
     pub down: &'a [LinkIx],
 }
 

@@ -9,9 +9,9 @@ use rustc_hash::FxHashMap;
 use super::demands::{DemandRouter, by_ends};
 use super::loads::Loads;
 use super::reroute::{DamagedTree, Rerouting};
-use crate::language::Target;
+use crate::language::ChangeTarget;
 use crate::pcc::Pcc;
-use crate::ted::{Direction, LinkIx};
+use crate::ted::{LinkDirection, LinkIx};
 
 /// The indexes of the demands that are in no tree, by each link that they take.
 pub type DemandsByLink = FxHashMap<LinkIx, Vec<usize>>;
@@ -54,7 +54,7 @@ impl<'a> FailureTrial<'a> {
     }
 
     /// Fills in the differences in load, and returns how much more traffic has no route.
-    pub fn fail(&mut self, failed: Target) -> f64 {
+    pub fn fail(&mut self, failed: ChangeTarget) -> f64 {
         let down = failed.links(self.loads.network());
         self.differences.fill(0.0);
         for link in &down {
@@ -75,7 +75,7 @@ impl<'a> FailureTrial<'a> {
         let mut lost = 0.0;
         for domain in down.iter().filter_map(|&link| network[link].domain).unique() {
             let Some(igp) = &self.loads.igps[domain.at()] else { continue };
-            let directions = down.iter().flat_map(|&link| [Direction::new(link, 0), Direction::new(link, 1)]);
+            let directions = down.iter().flat_map(|&link| [LinkDirection::new(link, 0), LinkDirection::new(link, 1)]);
             let failed = directions.filter_map(|direction| igp.edge(direction, network)).collect_vec();
 
             for tree in self.loads.trees[domain.at()].iter().flatten() {
@@ -87,7 +87,7 @@ impl<'a> FailureTrial<'a> {
     }
 
     /// Reroutes the demands that are in no tree, and returns how much more of their traffic has no route.
-    fn reroute_single_demands(&mut self, failed: Target, down: &[LinkIx]) -> f64 {
+    fn reroute_single_demands(&mut self, failed: ChangeTarget, down: &[LinkIx]) -> f64 {
         let Loads { state, routings, igps, .. } = self.loads;
 
         // LSPs move first, because demands follow them.

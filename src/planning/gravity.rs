@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::loads::Loads;
-use super::state::{Error, State};
+use super::state::{PlanningError, PlanningState};
 use crate::formats::Traffic;
 use crate::language::Demand;
 use crate::pcc::Pcc;
@@ -68,9 +68,9 @@ fn matrix(routers: &[SizedRouter], total: f64) -> Vec<Demand> {
 
 /// Returns the total at which the busiest link has the utilisation [`BUSIEST`]. Loads grow in proportion to the total,
 /// so one trial is enough.
-fn fitting_total(routers: &[SizedRouter], network: &Arc<Network>, pcc: &mut Pcc) -> Result<f64, Error> {
+fn fitting_total(routers: &[SizedRouter], network: &Arc<Network>, pcc: &mut Pcc) -> Result<f64, PlanningError> {
     let trial = Traffic { demands: matrix(routers, USUAL_TOTAL), ..Traffic::default() };
-    let state = State::new(network.clone(), trial.into(), pcc);
+    let state = PlanningState::new(network.clone(), trial.into(), pcc);
     match Loads::of(state, None, pcc, &|_, _| {})?.busiest() {
         Some((_, utilization)) if utilization.is_normal() => Ok(USUAL_TOTAL * BUSIEST / utilization),
         _ => Ok(USUAL_TOTAL),
@@ -78,7 +78,7 @@ fn fitting_total(routers: &[SizedRouter], network: &Arc<Network>, pcc: &mut Pcc)
 }
 
 /// Returns a gravity matrix of `total` bit/s or, if that is not given, of a total that fits the network.
-pub fn gravity(network: &Arc<Network>, total: Option<Bandwidth>, pcc: &mut Pcc) -> Result<Traffic, Error> {
+pub fn gravity(network: &Arc<Network>, total: Option<Bandwidth>, pcc: &mut Pcc) -> Result<Traffic, PlanningError> {
     let routers = largest_routers(network);
     let origin = total.map_or_else(|| "gravity".into(), |total| format!("gravity:{total}"));
     let total = match total {

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::ted::{Direction, Family, LinkIx, Network, NodeIx};
+use crate::ted::{Family, LinkDirection, LinkIx, Network, NodeIx};
 
 pub const UNREACHED: u64 = u64::MAX;
 /// An edge's weight is its metric times this. A metric of zero gets weight 1, as traffic would otherwise loop.
@@ -18,14 +18,14 @@ pub struct IgpEdge {
     pub tail: u32,
     pub head: u32,
     pub weight: u64,
-    pub direction: Direction,
+    pub direction: LinkDirection,
     /// Whether its head takes no transit.
     no_transit: bool,
 }
 
 impl IgpEdge {
     /// Returns `None` if the link lacks this direction, or if one of its ends is not in the domain.
-    fn new(direction: Direction, positions: &FxHashMap<NodeIx, u32>, network: &Network) -> Option<Self> {
+    fn new(direction: LinkDirection, positions: &FxHashMap<NodeIx, u32>, network: &Network) -> Option<Self> {
         let [tail, head] = network.ends(direction);
         let metric = network.attributes(direction)?.igp;
         Some(Self {
@@ -87,7 +87,7 @@ impl Igp {
                 continue;
             }
             for side in 0..2 {
-                edges.extend(IgpEdge::new(Direction::new(link, side), &positions, network));
+                edges.extend(IgpEdge::new(LinkDirection::new(link, side), &positions, network));
             }
         }
 
@@ -114,7 +114,7 @@ impl Igp {
         self.incoming.of(router)
     }
 
-    pub fn edge(&self, direction: Direction, network: &Network) -> Option<IgpEdge> {
+    pub fn edge(&self, direction: LinkDirection, network: &Network) -> Option<IgpEdge> {
         let [tail, _] = network.ends(direction);
         let edges = self.edges_from(self.position(tail)?);
         edges.iter().find(|edge| edge.direction == direction).copied()
@@ -169,7 +169,7 @@ pub struct SpfNode {
 #[derive(Clone, Copy, Debug)]
 pub struct NextHop {
     pub router: u32,
-    pub direction: Direction,
+    pub direction: LinkDirection,
 }
 
 /// All shortest paths to one destination, and the traffic on them.
@@ -231,7 +231,7 @@ impl SpfDag {
     }
 
     /// Returns the traffic on each link that has some.
-    pub fn loads(&self) -> impl Iterator<Item = (Direction, f64)> {
+    pub fn loads(&self) -> impl Iterator<Item = (LinkDirection, f64)> {
         let busy = (0..).zip(&self.nodes).filter(|(_, node)| node.flow > 0.0);
         busy.flat_map(|(router, node)| {
             let hops = self.next_hops(router);
@@ -247,7 +247,7 @@ impl SpfDag {
 
     /// Returns, for each router, the share of its traffic that takes `direction`. That is the mean of the shares of its
     /// next hops, which are nearer to the root and so are known by then.
-    pub fn shares_over(&self, direction: Direction) -> Vec<f64> {
+    pub fn shares_over(&self, direction: LinkDirection) -> Vec<f64> {
         let mut shares = vec![0.0; self.nodes.len()];
         for &router in self.nearest_first.iter().skip(1) {
             let hops = self.next_hops(router);

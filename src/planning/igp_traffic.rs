@@ -6,12 +6,12 @@ use rustc_hash::FxHashMap;
 
 use super::demands::shared_domains;
 use super::igp::{Igp, SpfDag};
-use super::state::{Error, MAX_BRANCHES, State};
+use super::state::{MAX_BRANCHES, PlanningError, PlanningState};
 use crate::language::Demand;
 use crate::ted::{DomainIx, LinkIx, Network, NodeIx};
 
 /// Returns, by domain, the IGP of each domain that has both ends of some demand.
-pub fn build_igps(state: &State) -> Vec<Option<Igp>> {
+pub fn build_igps(state: &PlanningState) -> Vec<Option<Igp>> {
     let network = &*state.network;
     let mut is_used = vec![false; network.domains().len()];
     for demand in state.demands() {
@@ -78,7 +78,7 @@ impl IgpTraffic {
         Self { offered, tree_nodes: 0 }
     }
 
-    pub fn add(&mut self, ends: IgpEnds, rate: f64) -> Result<(), Error> {
+    pub fn add(&mut self, ends: IgpEnds, rate: f64) -> Result<(), PlanningError> {
         let by_destination = &mut self.offered[ends.domain.at()];
         let router_count = by_destination.len();
         let by_source = &mut by_destination[ends.destination as usize];
@@ -86,7 +86,7 @@ impl IgpTraffic {
         if by_source.is_empty() {
             self.tree_nodes += router_count;
             if self.tree_nodes > MAX_BRANCHES {
-                return Err(Error::TooLarge);
+                return Err(PlanningError::TooLarge);
             }
             by_source.resize(router_count, 0.0);
         }

@@ -10,18 +10,18 @@ use rustc_hash::FxHashMap;
 use super::demands::{Carrier, DemandRouter, DemandRouting, by_ends, shared_domains};
 use super::igp::{Igp, SpfDag, UNREACHED};
 use super::igp_traffic::{IgpEnds, IgpTraffic, build_igps};
-use super::state::{Error, Progress, State};
+use super::state::{PlanningError, PlanningState, ProgressCallback};
 use crate::language::Demand;
 use crate::pcc::Pcc;
-use crate::ted::{Bandwidth, Direction, Network, NodeIx};
+use crate::ted::{Bandwidth, LinkDirection, Network, NodeIx};
 
 #[derive(Debug)]
 pub struct Loads {
-    pub state: State,
+    pub state: PlanningState,
     /// In bit/s, by direction.
     pub(super) loads: Vec<f64>,
     pub unrouted: f64,
-    pub booked: FxHashMap<Direction, Bandwidth>,
+    pub booked: FxHashMap<LinkDirection, Bandwidth>,
     /// By domain, for those that have IGP traffic.
     pub(super) igps: Vec<Option<Igp>>,
     /// By domain, and then by the position of the destination there.
@@ -53,7 +53,12 @@ const MIN_DEMANDS_PER_THREAD: usize = 8;
 impl Loads {
     /// Routes all demands of `state`. A path that the PCE chain gave in `earlier`, which has the same demands, is kept
     /// if no better one can have appeared.
-    pub fn of(state: State, earlier: Option<&Self>, pcc: &mut Pcc, progress: Progress<'_>) -> Result<Self, Error> {
+    pub fn of(
+        state: PlanningState,
+        earlier: Option<&Self>,
+        pcc: &mut Pcc,
+        progress: ProgressCallback<'_>,
+    ) -> Result<Self, PlanningError> {
         let network = &state.network;
         let igps = build_igps(&state);
         let router =
@@ -93,36 +98,36 @@ impl Loads {
     }
 
     /// Returns the link directions that exist, up or down.
-    pub fn directions(&self) -> impl Iterator<Item = Direction> {
+    pub fn directions(&self) -> impl Iterator<Item = LinkDirection> {
         (0..self.loads.len())
-            .map(Direction::from_place)
+            .map(LinkDirection::from_index)
             .filter(|&direction| self.network().attributes(direction).is_some())
     }
 
     /// Returns the load, to the nearest bit/s.
-    pub fn load(&self, direction: Direction) -> f64 {
+    pub fn load(&self, direction: LinkDirection) -> f64 {
         self.loads.get(direction.at()).map_or(0.0, |load| load.round())
     }
 
     /// Returns `None` if the link has no limit.
-    pub fn capacity(&self, direction: Direction) -> Option<Bandwidth> {
+    pub fn capacity(&self, direction: LinkDirection) -> Option<Bandwidth> {
         let bandwidth = self.network().attributes(direction)?.bandwidth;
         if bandwidth == Bandwidth::UNLIMITED { None } else { Some(bandwidth) }
     }
 
-    pub fn share_of_capacity(&self, direction: Direction, load: f64) -> Option<f64> {
+    pub fn share_of_capacity(&self, direction: LinkDirection, load: f64) -> Option<f64> {
         let capacity = self.capacity(direction)?;
         Some(if load > 0.0 { load / capacity.0 as f64 } else { 0.0 })
     }
 
-    pub fn utilization(&self, direction: Direction) -> Option<f64> {
+    pub fn utilization(&self, direction: LinkDirection) -> Option<f64> {
         self.share_of_capacity(direction, self.load(direction))
     }
 
     /// Returns the directions by falling utilisation. Those that are idle or have no limit come last, by falling load.
-    pub fn busiest_first(&self) -> Vec<Direction> {
+    pub fn busiest_first(&self) -> Vec<LinkDirection> {
         struct RankedDirection {
-            direction: Direction,
+            direction: LinkDirection,
             utilization: f64,
             load: f64,
         }
@@ -137,17 +142,17 @@ impl Loads {
     }
 
     /// Returns the first direction that has the highest utilisation, with that utilisation.
-    pub fn busiest(&self) -> Option<(Direction, f64)> {
+    pub fn busiest(&self) -> Option<(LinkDirection, f64)> {
         let limited = self.directions().filter_map(|direction| Some((direction, self.utilization(direction)?)));
         limited.min_by(|(_, one), (_, two)| two.total_cmp(one))
     }
 
-    pub fn is_overloaded(&self, direction: Direction) -> bool {
+    pub fn is_overloaded(&self, direction: LinkDirection) -> bool {
         self.utilization(direction).is_some_and(|share| share > 1.0)
     }
 
     /// Returns whether more is reserved than the link has, which is nothing if it is down.
-    pub fn is_overbooked(&self, direction: Direction) -> bool {
+    pub fn is_overbooked(&self, direction: LinkDirection) -> bool {
         let Some(booked) = self.booked.get(&direction) else { return false };
         let is_up = self.network().is_up(&self.network()[direction.link()]);
         !is_up || self.capacity(direction).is_some_and(|capacity| booked.on_wire() > capacity.on_wire())
@@ -184,7 +189,7 @@ impl Loads {
     }
 
     /// Returns the part of the demand at `index` that is on each link.
-    pub fn shares(&self, index: usize) -> Vec<(Direction, f64)> {
+    pub fn shares(&self, index: usize) -> Vec<(LinkDirection, f64)> {
         if let Some(routing) = self.routings.get(&index) {
             return routing.shares.to_vec();
         }
@@ -197,7 +202,7 @@ impl Loads {
     }
 
     /// Returns the index of each demand that takes `direction`, with the bit/s that do. The largest come first.
-    pub fn traffic_on(&self, direction: Direction) -> Vec<(usize, f64)> {
+    pub fn traffic_on(&self, direction: LinkDirection) -> Vec<(usize, f64)> {
         let domain = self.network()[direction.link()].domain;
         // One pass over a tree gives the shares of all its sources, so they are kept.
         let mut shares_by_destination: FxHashMap<NodeIx, Vec<f64>> = FxHashMap::default();
@@ -239,8 +244,8 @@ fn route_singly(
     earlier: Option<&Loads>,
     network: &Arc<Network>,
     pcc: &mut Pcc,
-    progress: Progress<'_>,
-) -> Result<BTreeMap<usize, DemandRouting>, Error> {
+    progress: ProgressCallback<'_>,
+) -> Result<BTreeMap<usize, DemandRouting>, PlanningError> {
     // Asking the PCE chain is slow, so first find all that is known without it.
     let known: Vec<Option<DemandRouting>> = singles
         .par_iter()
@@ -270,5 +275,5 @@ fn route_singly(
         });
         routings.par_extend(answers.flatten_iter());
     }
-    if pcc.is_cancelled() { Err(Error::Stopped) } else { Ok(routings) }
+    if pcc.is_cancelled() { Err(PlanningError::Stopped) } else { Ok(routings) }
 }

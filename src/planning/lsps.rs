@@ -5,9 +5,9 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::bookings::{Booking, Bookings};
-use crate::language::{Clause, Request, Target};
+use crate::language::{ChangeTarget, Clause, Request};
 use crate::pcc::{Obstacles, Path, Pcc};
-use crate::ted::{Bandwidth, Direction, LOWEST_PRIORITY, LinkIx, Metric, Network};
+use crate::ted::{Bandwidth, LOWEST_PRIORITY, LinkDirection, LinkIx, Metric, Network};
 use crate::text::Name;
 
 /// Why an LSP had to leave its path.
@@ -19,10 +19,10 @@ pub enum RerouteCause {
     Preempted(Name),
 }
 
-type LspRoute = Arc<[Direction]>;
+type LspRoute = Arc<[LinkDirection]>;
 
 #[derive(Clone, Debug)]
-pub struct Lsp {
+pub struct PlannedLsp {
     pub name: Name,
     pub request: Arc<Request>,
     /// One path, the two of a pair, or none. The first carries the traffic.
@@ -36,7 +36,7 @@ pub struct Lsp {
     pub is_proven: bool,
 }
 
-impl Lsp {
+impl PlannedLsp {
     fn unplaced(name: Name, request: Request) -> Self {
         Self {
             name,
@@ -79,7 +79,7 @@ impl Lsp {
         let is_bidirectional = self.request.clauses_for(path).any(|clause| *clause == Clause::Bidirectional);
         let directions_per_link = if is_bidirectional { 2 } else { 1 };
 
-        let route: &[Direction] = if bandwidth.0 > 0 { &self.routes[path] } else { &[] };
+        let route: &[LinkDirection] = if bandwidth.0 > 0 { &self.routes[path] } else { &[] };
         let directions =
             route.iter().flat_map(move |&forward| [forward, forward.back()].into_iter().take(directions_per_link));
         directions.map(move |direction| Booking { direction, bandwidth, priority })
@@ -113,7 +113,7 @@ impl Lsp {
     }
 }
 
-fn total(route: &[Direction], metric: Metric, network: &Network) -> u64 {
+fn total(route: &[LinkDirection], metric: Metric, network: &Network) -> u64 {
     let links = route.iter().filter_map(|direction| network.normalized(&network[direction.link()], direction.side()));
     links.map(|attributes| u64::from(attributes.metric(metric))).sum()
 }
@@ -130,7 +130,7 @@ struct DisplacedLsp {
 
 #[derive(Clone, Debug, Default)]
 pub struct Lsps {
-    pub all: Vec<Lsp>,
+    pub all: Vec<PlannedLsp>,
     reserved: Bookings,
     /// How many of the first LSPs have been through a change. The others are placed as if they had all come at once.
     established: usize,
@@ -142,7 +142,7 @@ impl Lsps {
         let first_new = self.all.len();
         for (name, request) in new {
             let name = name.unwrap_or_else(|| Name::new(&format!("lsp{}", self.all.len() + 1)));
-            self.all.push(Lsp::unplaced(name, request));
+            self.all.push(PlannedLsp::unplaced(name, request));
         }
         // The highest priority is the lowest number.
         let Some(most_important) = (first_new..self.all.len()).min_by_key(|&index| self.all[index].priority()) else {
@@ -175,7 +175,7 @@ impl Lsps {
     }
 
     /// Reroutes the LSPs that cannot stay where they are, after a change to `network` or with `failed` down as well.
-    pub fn settle(&mut self, network: &Arc<Network>, failed: &[Target], pcc: &mut Pcc) {
+    pub fn settle(&mut self, network: &Arc<Network>, failed: &[ChangeTarget], pcc: &mut Pcc) {
         let down = failed.iter().flat_map(|target| target.links(network)).collect_vec();
         self.established = self.all.len();
 
@@ -194,7 +194,7 @@ impl Lsps {
     }
 
     /// Returns why `lsp`, which has no bandwidth booked at the moment, cannot keep its routes.
-    fn reason_to_move(&self, lsp: &Lsp, down: &[LinkIx], network: &Network) -> Option<RerouteCause> {
+    fn reason_to_move(&self, lsp: &PlannedLsp, down: &[LinkIx], network: &Network) -> Option<RerouteCause> {
         if let Some(link) = lsp.links().find(|link| down.contains(link) || !network.is_up(&network[*link])) {
             return Some(RerouteCause::Failed(link));
         }
@@ -205,7 +205,7 @@ impl Lsps {
     }
 
     /// Returns the bit/s that the LSPs reserve in each direction.
-    pub fn reserved(&self) -> impl Iterator<Item = (Direction, u128)> {
+    pub fn reserved(&self) -> impl Iterator<Item = (LinkDirection, u128)> {
         self.reserved.totals()
     }
 
@@ -225,7 +225,7 @@ impl Lsps {
     }
 
     /// Places every LSP that has no route. One that is preempted has a lower priority, so its turn is still to come.
-    fn place_pathless(&mut self, network: &Arc<Network>, failed: &[Target], pcc: &mut Pcc) {
+    fn place_pathless(&mut self, network: &Arc<Network>, failed: &[ChangeTarget], pcc: &mut Pcc) {
         for index in self.by_priority() {
             if !self.all[index].routes.is_empty() || pcc.is_cancelled() {
                 continue;
@@ -240,7 +240,7 @@ impl Lsps {
     }
 
     /// Asks the PCEs for the LSP's paths, off the links that the other LSPs have filled.
-    fn find_routes(&mut self, index: usize, network: &Network, failed: &[Target], pcc: &mut Pcc) {
+    fn find_routes(&mut self, index: usize, network: &Network, failed: &[ChangeTarget], pcc: &mut Pcc) {
         let request = Request::clone(&self.all[index].request).without(|clause| *clause == Clause::Ecmp);
         let full = self.reserved.full_for(&request, network);
         let obstacles = Obstacles { failed, full: [&full[0], &full[1]], wants_blame: failed.is_empty() };

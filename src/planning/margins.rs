@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::language::{Attribute, Change, Clause, Target};
+use crate::language::{Change, ChangeTarget, Clause, LinkAttribute};
 use crate::pcc::{self, Obstacles, Pcc, Trace, depends_on_igp};
 use crate::pce::EXACT;
-use crate::ted::{Direction, LinkIx, Metric, Network};
+use crate::ted::{LinkDirection, LinkIx, Metric, Network};
 
 /// The search tries metrics up to just above this, so that PCEP still carries a path's total exactly.
 const HIGHEST_TRIED: u64 = EXACT / 2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Margin {
-    pub direction: Direction,
+    pub direction: LinkDirection,
     /// In the metric that the request minimises, as the link's own domain counts it.
     pub metric: u64,
     /// At just this the path may stay or tie. `None` if no metric moves it.
@@ -23,12 +23,12 @@ pub struct Margin {
 }
 
 /// Returns the link attribute that sets `metric` to `value`, if a link can have that.
-pub fn attribute(metric: Metric, value: u64) -> Option<Attribute> {
+pub fn attribute(metric: Metric, value: u64) -> Option<LinkAttribute> {
     let value = u32::try_from(value).ok()?;
     match metric {
-        Metric::Te => Some(Attribute::Te(value)),
-        Metric::Igp => Some(Attribute::Igp(value)),
-        Metric::Delay => Some(Attribute::Delay(value)),
+        Metric::Te => Some(LinkAttribute::Te(value)),
+        Metric::Igp => Some(LinkAttribute::Igp(value)),
+        Metric::Delay => Some(LinkAttribute::Delay(value)),
         Metric::Hops => None,
     }
 }
@@ -40,7 +40,7 @@ struct MetricLimit {
 }
 
 /// Returns the margin of `direction`, which `trace` takes. `trace` must be an answer on the PCC's network.
-pub fn margin(trace: &Trace, direction: Direction, pcc: &mut Pcc) -> Margin {
+pub fn margin(trace: &Trace, direction: LinkDirection, pcc: &mut Pcc) -> Margin {
     let link = direction.link();
     let objective = trace.request.metric();
     let metric = pcc.network().attributes(direction).map_or(0, |attributes| attributes.metric(objective).into());
@@ -85,7 +85,10 @@ fn unmet_count(trace: &Trace) -> usize {
 }
 
 fn answer_without(link: LinkIx, trace: &Trace, pcc: &mut Pcc) -> Trace {
-    pcc.run_excluding_expanded(&trace.request, Obstacles { failed: &[Target::Link(link)], ..Obstacles::default() })
+    pcc.run_excluding_expanded(
+        &trace.request,
+        Obstacles { failed: &[ChangeTarget::Link(link)], ..Obstacles::default() },
+    )
 }
 
 /// Finds the limit by a binary search, which sets the link's metric and runs the request again at each step.

@@ -1,6 +1,6 @@
 //! The planner's questions: where traffic goes, what overloads, and what a failure or a metric would change.
 //!
-//! A [`State`] is the network after some changes, with its LSPs placed. [`Loads`] routes the demands on that: inside a
+//! A [`PlanningState`] is the network after some changes, with its LSPs placed. [`Loads`] routes the demands on that: inside a
 //! domain by its [`igp`], and otherwise through the chain.
 
 mod assessment;
@@ -25,15 +25,15 @@ mod sweep;
 mod tests;
 mod worst;
 
-pub use assessment::{Assessment, Outcome, Scenario, assess, outcomes};
+pub use assessment::{Assessment, Scenario, ScenarioOutcome, assess, outcomes};
 pub use cuts::{Cuts, cuts};
 pub use loads::{Alarms, Loads};
 pub use lsp_groups::{LspGroup, prospects};
-pub use lsps::{Lsp, RerouteCause};
+pub use lsps::{PlannedLsp, RerouteCause};
 pub use margins::{Margin, margin, margins};
 pub use planner::{Planner, Study};
 pub use relief::{Relief, relieve};
 pub use source::{TrafficError, carry_over, open_traffic};
-pub use state::{Error, Progress, State};
-pub use sweep::{Impact, Sweep, sweep, sweep_pairs};
-pub use worst::{Kind, Worst, worst};
+pub use state::{PlanningError, PlanningState, ProgressCallback};
+pub use sweep::{FailureSweep, Impact, sweep, sweep_pairs};
+pub use worst::{FailureKind, Worst, worst};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::loads::Loads;
-use super::state::{Error, Progress, State};
+use super::state::{PlanningError, PlanningState, ProgressCallback};
 use crate::formats::Traffic;
 use crate::language::Change;
 use crate::pcc::Pcc;
@@ -34,8 +34,8 @@ pub struct Planner {
     pub base: Arc<Network>,
     pub traffic: Arc<Traffic>,
     /// The state with no changes.
-    start: Option<State>,
-    last_state: Option<ForChanges<State>>,
+    start: Option<PlanningState>,
+    last_state: Option<ForChanges<PlanningState>>,
     /// The loads with only the traffic changes made.
     last_before: Option<ForChanges<Arc<Loads>>>,
 }
@@ -46,13 +46,13 @@ impl Planner {
     }
 
     /// Returns the state after `changes`. It continues from the last state, if that is a step toward this one.
-    pub fn state(&mut self, changes: &[Change], pcc: &mut Pcc) -> Result<State, Error> {
+    pub fn state(&mut self, changes: &[Change], pcc: &mut Pcc) -> Result<PlanningState, PlanningError> {
         let start = match &self.start {
             Some(start) => start,
             None => {
-                let start = State::new(self.base.clone(), self.traffic.clone(), pcc);
+                let start = PlanningState::new(self.base.clone(), self.traffic.clone(), pcc);
                 if pcc.is_cancelled() {
-                    return Err(Error::Stopped);
+                    return Err(PlanningError::Stopped);
                 }
                 self.start.insert(start)
             }
@@ -64,14 +64,19 @@ impl Planner {
 
         state.apply(remaining, pcc);
         if pcc.is_cancelled() {
-            return Err(Error::Stopped);
+            return Err(PlanningError::Stopped);
         }
         self.last_state = Some(ForChanges { changes: changes.into(), result: state.clone() });
         Ok(state)
     }
 
     /// Returns the loads without and with the changes to the network. Both have the traffic among `changes`.
-    pub fn study(&mut self, changes: &[Change], pcc: &mut Pcc, progress: Progress<'_>) -> Result<Study, Error> {
+    pub fn study(
+        &mut self,
+        changes: &[Change],
+        pcc: &mut Pcc,
+        progress: ProgressCallback<'_>,
+    ) -> Result<Study, PlanningError> {
         let state = self.state(changes, pcc)?;
         let traffic_changes = changes.iter().filter(|change| change.is_traffic()).cloned().collect_vec();
         let changes_network = traffic_changes.len() < changes.len();

@@ -9,10 +9,10 @@ use super::demands::Carrier;
 use super::igp::{Igp, IgpEdge, METRIC_SCALE, SpfDag, UNREACHED};
 use super::loads::Loads;
 use super::margins::{attribute, margin};
-use super::state::Progress;
+use super::state::ProgressCallback;
 use crate::language::Change;
 use crate::pcc::{Obstacles, Pcc};
-use crate::ted::{Direction, LinkIx, Metric};
+use crate::ted::{LinkDirection, LinkIx, Metric};
 
 /// How many guesses of each kind are routed, and how many changes are offered.
 const GUESSES: usize = 16;
@@ -26,7 +26,7 @@ const MULTIPLES: [u64; 3] = [2, 4, 16];
 pub struct Relief {
     pub change: Change,
     /// With the change: the utilisation of the link, and the highest in the network.
-    pub own: f64,
+    pub link_utilization: f64,
     pub highest: Vec<f64>,
 }
 
@@ -56,7 +56,7 @@ type MovedTraffic = FxHashMap<(LinkIx, u64), f64>;
 
 /// Returns the IGP metrics at which a router at or just before the `busy` link gets another next hop. Those that move
 /// the most traffic come first.
-fn igp_guesses(loads: &Loads, busy: Direction) -> Option<Vec<Guess>> {
+fn igp_guesses(loads: &Loads, busy: LinkDirection) -> Option<Vec<Guess>> {
     let domain = loads.network()[busy.link()].domain?;
     let igp = loads.igps[domain.at()].as_ref()?;
     let busy_edge = igp.edge(busy, loads.network())?;
@@ -114,7 +114,7 @@ fn add_diversions(used: &IgpEdge, busy: &IgpEdge, igp: &Igp, tree: &SpfDag, move
 }
 
 /// Returns the metrics of the `busy` link that just move each of the largest demands that the PCE chain routes.
-fn chain_guesses(loads: &Loads, busy: Direction, pcc: &mut Pcc) -> Vec<Guess> {
+fn chain_guesses(loads: &Loads, busy: LinkDirection, pcc: &mut Pcc) -> Vec<Guess> {
     let on_link = loads.traffic_on(busy).into_iter().map(|(index, _)| index);
     let largest = on_link.filter(|&index| loads.carrier(index) == Some(Carrier::Chain)).take(GUESSES);
 
@@ -135,7 +135,7 @@ fn chain_guesses(loads: &Loads, busy: Direction, pcc: &mut Pcc) -> Vec<Guess> {
 
 /// Returns the changes that relieve the `busy` link, the best first. None leaves more traffic unrouted, or makes the
 /// highest utilisations worse.
-pub fn relieve(loads: &Loads, busy: Direction, pcc: &mut Pcc, progress: Progress<'_>) -> Vec<Relief> {
+pub fn relieve(loads: &Loads, busy: LinkDirection, pcc: &mut Pcc, progress: ProgressCallback<'_>) -> Vec<Relief> {
     // Of equally good changes, one to the busy link itself is preferred, and then the lowest metric.
     let mut guesses = igp_guesses(loads, busy).unwrap_or_default();
     guesses.extend(chain_guesses(loads, busy, pcc));
@@ -152,7 +152,8 @@ pub fn relieve(loads: &Loads, busy: Direction, pcc: &mut Pcc, progress: Progress
         state.apply(std::slice::from_ref(&change), pcc);
         let Ok(after) = Loads::of(state, None, pcc, &|_, _| {}) else { break };
 
-        let relief = Relief { change, own: after.utilization(busy).unwrap_or(0.0), highest: highest(&after) };
+        let relief =
+            Relief { change, link_utilization: after.utilization(busy).unwrap_or(0.0), highest: highest(&after) };
         if after.load(busy) < loads.load(busy)
             && after.unrouted <= loads.unrouted
             && compare(&relief.highest, &highest_before).is_lt()

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::igp::{Igp, IgpEdge, SpfDag, UNREACHED};
-use crate::ted::Direction;
+use crate::ted::LinkDirection;
 
 /// A difference below this fraction of the flow through a router is a rounding error.
 const NOISE: f64 = 1e-12;
@@ -61,7 +61,7 @@ impl DamagedTree<'_> {
 
 impl Rerouting {
     /// Calls `add_load` with each difference in load, and returns the traffic that no longer has a route.
-    pub fn run(&mut self, damaged: DamagedTree<'_>, add_load: &mut impl FnMut(Direction, f64)) -> f64 {
+    pub fn run(&mut self, damaged: DamagedTree<'_>, add_load: &mut impl FnMut(LinkDirection, f64)) -> f64 {
         if !damaged.has_traffic_on_failed_edge() {
             return 0.0;
         }
@@ -159,7 +159,7 @@ impl Rerouting {
     }
 
     /// Takes all traffic of the affected routers off their old next hops.
-    fn withdraw_traffic(&mut self, tree: &SpfDag, add_load: &mut impl FnMut(Direction, f64)) {
+    fn withdraw_traffic(&mut self, tree: &SpfDag, add_load: &mut impl FnMut(LinkDirection, f64)) {
         for position in 0..self.affected.len() {
             let router = self.affected[position];
             // The router must send its traffic again, even if what it receives does not change.
@@ -170,7 +170,7 @@ impl Rerouting {
 
     /// Passes the differences on toward the root, and returns the traffic that has no route. The farthest router goes
     /// first, so that each has received all its differences before its turn.
-    fn forward_traffic(&mut self, damaged: DamagedTree<'_>, add_load: &mut impl FnMut(Direction, f64)) -> f64 {
+    fn forward_traffic(&mut self, damaged: DamagedTree<'_>, add_load: &mut impl FnMut(LinkDirection, f64)) -> f64 {
         let tree = damaged.tree;
         let mut unrouted = 0.0;
         while let Some((distance, router)) = self.farthest_first.pop() {
@@ -194,7 +194,7 @@ impl Rerouting {
         router: u32,
         traffic: f64,
         tree: &SpfDag,
-        add_load: &mut impl FnMut(Direction, f64),
+        add_load: &mut impl FnMut(LinkDirection, f64),
     ) {
         let hops = tree.next_hops(router);
         let share = traffic / hops.len() as f64;
@@ -212,7 +212,7 @@ impl Rerouting {
         distance: u64,
         traffic: f64,
         damaged: DamagedTree<'_>,
-        add_load: &mut impl FnMut(Direction, f64),
+        add_load: &mut impl FnMut(LinkDirection, f64),
     ) {
         let edges = damaged.igp.edges_from(router);
         let next_hop_count = edges.iter().filter(|edge| self.is_new_next_hop(edge, distance, damaged)).count();

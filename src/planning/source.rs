@@ -4,10 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::gravity::gravity;
-use super::state::Error;
-use crate::formats::{DEMO_TRAFFIC, Input, LoadError, Source, Traffic, read_traffic};
+use super::state::PlanningError;
+use crate::formats::{DEMO_TRAFFIC, InputFile, LoadError, Source, Traffic, read_traffic};
 use crate::language::{Demand, carry_request};
-use crate::pcc::{Options, Pcc};
+use crate::pcc::{Pcc, PccOptions};
 use crate::ted::{Bandwidth, Network, NodeIx, UnitError};
 use crate::text::{count, safe_path};
 
@@ -20,7 +20,7 @@ pub enum TrafficError {
     #[error(transparent)]
     Total(#[from] UnitError),
     #[error(transparent)]
-    Routing(#[from] Error),
+    Routing(#[from] PlanningError),
 }
 
 impl TrafficError {
@@ -34,7 +34,7 @@ impl TrafficError {
 /// `gravity`, or `gravity:` and a total.
 pub fn open_traffic(name: &Path, folder: &Path, network: &Arc<Network>) -> Result<Traffic, TrafficError> {
     if let Some(file) = [folder.join(name), name.into()].into_iter().find(|file| file.exists()) {
-        return Ok(read_traffic(&Input::open(&file)?, network)?);
+        return Ok(read_traffic(&InputFile::open(&file)?, network)?);
     }
 
     let word = name.to_string_lossy().to_lowercase();
@@ -46,14 +46,14 @@ pub fn open_traffic(name: &Path, folder: &Path, network: &Arc<Network>) -> Resul
     } else if let Some(total) = word.strip_prefix("gravity:") {
         synthetic_traffic(network, Some(total.parse()?))
     } else if word == demo_name {
-        Ok(read_traffic(&Input::Text(Source { origin: word, text: demo_text.into() }), network)?)
+        Ok(read_traffic(&InputFile::Text(Source { origin: word, text: demo_text.into() }), network)?)
     } else {
         Err(TrafficError::Missing(safe_path(&folder.join(name))))
     }
 }
 
 fn synthetic_traffic(network: &Arc<Network>, total: Option<Bandwidth>) -> Result<Traffic, TrafficError> {
-    let mut pcc = Pcc::new(network.clone(), Options::default());
+    let mut pcc = Pcc::new(network.clone(), PccOptions::default());
     Ok(gravity(network, total, &mut pcc)?)
 }
 

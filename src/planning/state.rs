@@ -5,17 +5,17 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::bookings::Booking;
-use super::lsps::{Lsp, Lsps};
+use super::lsps::{Lsps, PlannedLsp};
 use crate::formats::Traffic;
-use crate::language::{Change, Demand, Request, Reservation, Target};
+use crate::language::{Change, ChangeTarget, Demand, Request, Reservation};
 use crate::pcc::{self, Pcc};
-use crate::ted::{Bandwidth, Direction, Network};
+use crate::ted::{Bandwidth, LinkDirection, Network};
 
 /// The most destinations of IGP traffic, each times the routers of its domain.
 pub const MAX_BRANCHES: usize = 50_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Error {
+pub enum PlanningError {
     #[error("it was stopped")]
     Stopped,
     #[error(
@@ -26,10 +26,10 @@ pub enum Error {
 }
 
 /// A callback that receives, from any thread, how many things are done out of how many.
-pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
+pub type ProgressCallback<'a> = &'a (dyn Fn(usize, usize) + Sync);
 
 #[derive(Clone, Debug)]
-pub struct State {
+pub struct PlanningState {
     /// The LSPs' reservations are not subtracted from its bandwidth.
     pub network: Arc<Network>,
     pub traffic: Arc<Traffic>,
@@ -41,7 +41,7 @@ pub struct State {
     pub(super) has_only_lost: bool,
 }
 
-impl State {
+impl PlanningState {
     pub fn new(network: Arc<Network>, traffic: Arc<Traffic>, pcc: &mut Pcc) -> Self {
         let mut lsps = Lsps::default();
         lsps.add(traffic.lsps.clone(), &network, pcc);
@@ -71,14 +71,14 @@ impl State {
 
     fn change_network(&mut self, change: &Change, pcc: &mut Pcc) {
         pcc::apply(Arc::make_mut(&mut self.network), change);
-        self.has_only_lost &= matches!(change, Change::Fail(target) if !matches!(target, Target::Pce(_)));
+        self.has_only_lost &= matches!(change, Change::Fail(target) if !matches!(target, ChangeTarget::Pce(_)));
         if let Change::Reserve(reservation) = change {
             self.reservations.push(reservation.clone());
         }
         self.lsps.settle(&self.network, &[], pcc);
     }
 
-    pub fn lsps(&self) -> &[Lsp] {
+    pub fn lsps(&self) -> &[PlannedLsp] {
         &self.lsps.all
     }
 
@@ -108,8 +108,8 @@ impl State {
     }
 
     /// Returns the bandwidth that LSPs and `reserve` lines take, in each direction where they take any.
-    pub fn booked(&self) -> FxHashMap<Direction, Bandwidth> {
-        let mut amounts: Vec<(Direction, u64)> = Vec::new();
+    pub fn booked(&self) -> FxHashMap<LinkDirection, Bandwidth> {
+        let mut amounts: Vec<(LinkDirection, u64)> = Vec::new();
         for (direction, bits) in self.lsps.reserved() {
             amounts.push((direction, bits.try_into().unwrap_or(u64::MAX)));
         }
@@ -119,7 +119,7 @@ impl State {
             }
         }
 
-        let mut booked: FxHashMap<Direction, Bandwidth> = FxHashMap::default();
+        let mut booked: FxHashMap<LinkDirection, Bandwidth> = FxHashMap::default();
         for (direction, bits) in amounts {
             if bits > 0 {
                 let sum = booked.entry(direction).or_default();

@@ -6,10 +6,10 @@ use rayon::prelude::*;
 
 use super::failure_trial::{FailureTrial, demands_by_link};
 use super::loads::Loads;
-use super::state::Progress;
-use crate::language::Target;
+use super::state::ProgressCallback;
+use crate::language::ChangeTarget;
 use crate::pcc::Pcc;
-use crate::ted::{Direction, Network};
+use crate::ted::{LinkDirection, Network};
 
 /// How many batches the failures are tried in. This does not depend on the cores, so that the result does not either.
 const BATCHES: usize = 64;
@@ -17,32 +17,32 @@ const BATCHES: usize = 64;
 const RESOLUTION: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum FailureKind {
     Link,
     Node,
     Srlg,
 }
 
-impl Kind {
+impl FailureKind {
     pub const ALL: [Self; 3] = [Self::Link, Self::Node, Self::Srlg];
 
     /// Returns everything of these `kinds` that is still up. The twins of a link fail with it, so the first stands for
     /// all.
-    pub fn failures(kinds: &[Self], network: &Network) -> Vec<Target> {
+    pub fn failures(kinds: &[Self], network: &Network) -> Vec<ChangeTarget> {
         let mut failures = Vec::new();
         if kinds.contains(&Self::Link) {
             for (index, link) in network.links() {
-                if network.is_up(link) && network.twins(index).first() == Some(&index) {
-                    failures.push(Target::Link(index));
+                if network.is_up(link) && network.same_circuit_links(index).first() == Some(&index) {
+                    failures.push(ChangeTarget::Link(index));
                 }
             }
         }
         if kinds.contains(&Self::Node) {
-            failures.extend(network.nodes().filter(|(_, node)| !node.down).map(|(index, _)| Target::Node(index)));
+            failures.extend(network.nodes().filter(|(_, node)| !node.down).map(|(index, _)| ChangeTarget::Node(index)));
         }
         if kinds.contains(&Self::Srlg) {
             let working = network.srlgs().keys().filter(|id| !network.failed_srlgs.contains(id));
-            failures.extend(working.map(|&id| Target::Srlg(id)));
+            failures.extend(working.map(|&id| ChangeTarget::Srlg(id)));
         }
         failures
     }
@@ -52,7 +52,7 @@ impl Kind {
 pub struct PeakLoad {
     pub load: f64,
     /// `None` if no failure adds to the load.
-    pub failed: Option<Target>,
+    pub failed: Option<ChangeTarget>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -60,14 +60,14 @@ pub struct Worst {
     /// By direction.
     peaks: Vec<PeakLoad>,
     /// Each failure that leaves more traffic with no route, and the bit/s that then have none. The largest come first.
-    pub losses: Vec<(Target, f64)>,
+    pub losses: Vec<(ChangeTarget, f64)>,
     /// They differ if it was stopped.
     pub tried: usize,
     pub planned: usize,
 }
 
 impl Worst {
-    pub fn peak(&self, direction: Direction) -> PeakLoad {
+    pub fn peak(&self, direction: LinkDirection) -> PeakLoad {
         self.peaks.get(direction.at()).copied().unwrap_or(PeakLoad { load: 0.0, failed: None })
     }
 
@@ -79,7 +79,7 @@ impl Worst {
     }
 
     /// Records a failure that changes `loads` by `differences`, and leaves `lost` bit/s more with no route.
-    fn record(&mut self, failed: Target, differences: &[f64], lost: f64, loads: &Loads) {
+    fn record(&mut self, failed: ChangeTarget, differences: &[f64], lost: f64, loads: &Loads) {
         for (index, &difference) in differences.iter().enumerate() {
             if difference > 0.0 {
                 self.raise(index, PeakLoad { load: (loads.loads[index] + difference).round(), failed: Some(failed) });
@@ -101,9 +101,9 @@ impl Worst {
 }
 
 /// Tries every single failure of these `kinds`, and returns each link's highest load. Uses every core.
-pub fn worst(loads: &Loads, kinds: &[Kind], pcc: &mut Pcc, progress: Progress<'_>) -> Worst {
+pub fn worst(loads: &Loads, kinds: &[FailureKind], pcc: &mut Pcc, progress: ProgressCallback<'_>) -> Worst {
     pcc.work_on(&loads.state.network);
-    let failures = Kind::failures(kinds, loads.network());
+    let failures = FailureKind::failures(kinds, loads.network());
     let demands = demands_by_link(loads);
     let new_pcc = pcc.pcc_factory();
     let cancel = pcc.cancel();

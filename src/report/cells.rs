@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::language::Target;
+use crate::language::ChangeTarget;
 use crate::ted::Network;
 use crate::text::Name;
 
@@ -13,7 +13,7 @@ pub struct JsonFailure {
 }
 
 impl JsonFailure {
-    pub fn of(target: Target, network: &Network) -> Self {
+    pub fn of(target: ChangeTarget, network: &Network) -> Self {
         let (kind, name) = target.parts(network);
         Self { kind, name: Name::new(&name) }
     }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::tables;
 use crate::ids::DomainId;
 use crate::pcc::Trace;
-use crate::pce::{Candidate, Choice, Fate};
+use crate::pce::{Candidate, Choice, SequenceOutcome};
 use crate::ted::Network;
 use crate::text::count;
 
@@ -33,7 +33,7 @@ fn surveyed(trace: &Trace) -> Option<&Choice> {
 
 /// Returns how many sequences BRPC ran on, as in "3 sequences".
 fn sequences_run(choice: &Choice) -> String {
-    let run = choice.candidates.iter().filter(|candidate| !matches!(candidate.fate, Fate::AtLeast(_)));
+    let run = choice.candidates.iter().filter(|candidate| !matches!(candidate.fate, SequenceOutcome::AtLeast(_)));
     count(run.count(), "sequence")
 }
 
@@ -50,10 +50,10 @@ fn runners_up(trace: &Trace, choice: &Choice, network: &Network) -> Vec<String> 
             continue;
         }
         let result = match candidate.fate {
-            Fate::Costs(cost) => objective.show(cost),
-            Fate::AtLeast(cost) => format!("not run; estimated cost at least {}", objective.show(cost)),
-            Fate::NoPath => "no path".into(),
-            Fate::Broken => continue,
+            SequenceOutcome::Costs(cost) => objective.show(cost),
+            SequenceOutcome::AtLeast(cost) => format!("not run; estimated cost at least {}", objective.show(cost)),
+            SequenceOutcome::NoPath => "no path".into(),
+            SequenceOutcome::Broken => continue,
         };
         runners_up.push(format!("{} ({result})", tables::sequence(&candidate.sequence, network)));
         if runners_up.len() == MAX_RUNNERS_UP {
@@ -78,8 +78,8 @@ pub fn sentences(trace: &Trace, network: &Network) -> Vec<String> {
     let Some(choice) = surveyed(trace) else { return Vec::new() };
 
     let mut sentences = vec![describe_effort(choice, network)];
-    if !choice.untold.is_empty() {
-        let domains = list_domains(&choice.untold, network);
+    if !choice.unreported.is_empty() {
+        let domains = list_domains(&choice.unreported, network);
         sentences.push(format!("No cost estimates came from {domains}, so zero was assumed."));
     }
     let runners_up = runners_up(trace, choice, network);
@@ -94,13 +94,13 @@ fn describe_effort(choice: &Choice, network: &Network) -> String {
     let domain_count = count(choice.surveyed.len(), "domain");
     let mut text = format!("Cost estimates came from {domain_count} ({}).", list_domains(&choice.surveyed, network));
 
-    let not_asked = network.domains().len().saturating_sub(choice.surveyed.len() + choice.untold.len());
+    let not_asked = network.domains().len().saturating_sub(choice.surveyed.len() + choice.unreported.len());
     if not_asked > 0 {
         text += &format!(" {not_asked} more were too far away or unreachable, and were not asked.");
     }
 
     text += &format!(" BRPC ran on {}", sequences_run(choice));
-    let failed = choice.candidates.iter().filter(|candidate| candidate.fate == Fate::Broken).count();
+    let failed = choice.candidates.iter().filter(|candidate| candidate.fate == SequenceOutcome::Broken).count();
     if failed > 0 {
         text += &format!(", and failed on {failed}");
     }
@@ -133,10 +133,10 @@ struct JsonCandidate {
 
 fn json_candidate(candidate: &Candidate, network: &Network) -> JsonCandidate {
     let (outcome, cost) = match candidate.fate {
-        Fate::Costs(cost) => ("path", Some(cost)),
-        Fate::AtLeast(cost) => ("at_least", Some(cost)),
-        Fate::NoPath => ("no_path", None),
-        Fate::Broken => ("broken", None),
+        SequenceOutcome::Costs(cost) => ("path", Some(cost)),
+        SequenceOutcome::AtLeast(cost) => ("at_least", Some(cost)),
+        SequenceOutcome::NoPath => ("no_path", None),
+        SequenceOutcome::Broken => ("broken", None),
     };
     JsonCandidate { domains: names(&candidate.sequence, network), outcome, cost }
 }
@@ -144,7 +144,7 @@ fn json_candidate(candidate: &Candidate, network: &Network) -> JsonCandidate {
 pub fn json(choice: &Choice, network: &Network) -> JsonChoice {
     JsonChoice {
         surveyed: names(&choice.surveyed, network),
-        untold: names(&choice.untold, network),
+        untold: names(&choice.unreported, network),
         candidates: choice.candidates.iter().map(|candidate| json_candidate(candidate, network)).collect(),
     }
 }

@@ -4,11 +4,11 @@ use enum_map::EnumMap;
 use serde::Serialize;
 
 use super::choice::{self, JsonChoice};
-use super::pair::Shared;
+use super::pair::SharedResources;
 use super::tables;
 use crate::diagnose::Comparison;
 use crate::language::Words;
-use crate::pcc::{Explanation, Over, Path, Stage, Stop, Trace};
+use crate::pcc::{Explanation, Over, Path, PathStop, Trace, TraceStage};
 use crate::pce::Signal;
 use crate::ted::{Metric, Network};
 use crate::text::Name;
@@ -140,10 +140,10 @@ struct JsonSuggestion<'a> {
     line: String,
 }
 
-fn node_name(stop: Stop, network: &Network) -> JsonNodeName<'_> {
+fn node_name(stop: PathStop, network: &Network) -> JsonNodeName<'_> {
     match stop {
-        Stop::Node(node) => JsonNodeName::Known(&network[node].name),
-        Stop::Address(address) => JsonNodeName::Other(address.to_string()),
+        PathStop::Node(node) => JsonNodeName::Known(&network[node].name),
+        PathStop::Address(address) => JsonNodeName::Other(address.to_string()),
     }
 }
 
@@ -179,7 +179,7 @@ fn paths<'a>(paths: &[Path], objective: Metric, network: &'a Network) -> Vec<Jso
     paths.iter().map(|found| path(found, objective, network)).collect()
 }
 
-fn stage<'a>(stage: &Stage, objective: Metric, network: &'a Network) -> JsonStage<'a> {
+fn stage<'a>(stage: &TraceStage, objective: Metric, network: &'a Network) -> JsonStage<'a> {
     let mut branches = Vec::with_capacity(stage.sets.len());
     for (index, set) in stage.sets.iter().enumerate() {
         let set_number = if set.len() > 1 { Some(index + 1) } else { None };
@@ -195,7 +195,7 @@ fn stage<'a>(stage: &Stage, objective: Metric, network: &'a Network) -> JsonStag
     JsonStage { domain: network.domain_name(stage.domain), branches }
 }
 
-fn shared(shared: Shared, network: &Network) -> JsonShared {
+fn shared(shared: SharedResources, network: &Network) -> JsonShared {
     JsonShared {
         nodes: shared.nodes.iter().map(|stop| stop.name(network)).collect(),
         links: shared.links.iter().map(|&link| network[link].name.clone()).collect(),
@@ -242,7 +242,7 @@ pub fn answer<'a>(request: &'a str, trace: &'a Trace, with_stages: bool, network
         unproven_because: trace.unproven_reasons_in_words(network),
         warnings: tables::warnings(trace, network),
         paths: paths(trace.paths(), objective, network),
-        shared: Shared::of(trace, network).map(|resources| shared(resources, network)),
+        shared: SharedResources::of(trace, network).map(|resources| shared(resources, network)),
         stages: None,
         choice: trace.choice.as_ref().map(|made| choice::json(made, network)),
         probed: false,

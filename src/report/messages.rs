@@ -29,16 +29,16 @@ pub struct Dissected {
     fields: Vec<JsonField>,
     /// The problems in the capture that first appear in this message.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub findings: Vec<Finding>,
+    pub findings: Vec<JsonFinding>,
 }
 
 #[derive(Serialize)]
-pub struct Finding {
+pub struct JsonFinding {
     pub what: String,
     pub likely_cause: String,
 }
 
-impl Finding {
+impl JsonFinding {
     pub fn new(finding: &CaptureFinding, network: &Network) -> Self {
         Self { what: wire::with_names(&finding.what, network), likely_cause: finding.likely_cause.clone() }
     }
@@ -47,7 +47,7 @@ impl Finding {
 pub fn write_findings(out: &mut dyn Write, findings: &[CaptureFinding], network: &Network) -> io::Result<()> {
     writeln!(out, "Findings{}", if findings.is_empty() { ": none" } else { "" })?;
     for finding in findings {
-        let Finding { what, likely_cause } = Finding::new(finding, network);
+        let JsonFinding { what, likely_cause } = JsonFinding::new(finding, network);
         writeln!(out, "  message {}: {what}\n    likely cause: {likely_cause}", finding.at + 1)?;
     }
     Ok(())
@@ -92,7 +92,7 @@ impl Dissected {
     /// `start` is the time of the first message, if they have times and addresses.
     pub fn new(number: usize, sent: &Sent, start: Option<Duration>, network: &Network) -> Self {
         let (fields, decoded) = dissect(&sent.bytes);
-        let (kind, summary) = wire::gist(&sent.bytes, network);
+        let (kind, summary) = wire::summarize(&sent.bytes, network);
 
         let mut paths = Vec::new();
         if let Ok(message) = &decoded {

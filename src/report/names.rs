@@ -1,11 +1,11 @@
 //! Names for where room is short, and for links, which people know by their ends.
 
-use crate::language::{Change, Target, Words};
-use crate::pcc::Stop;
+use crate::language::{Change, ChangeTarget, Words};
+use crate::pcc::PathStop;
 use crate::ted::{LinkIx, Network};
 
 /// Returns the name without a prefix, such as `fr-`, that it shares with all its neighbours in its domain.
-pub fn short_name(stop: Stop, network: &Network) -> String {
+pub fn short_name(stop: PathStop, network: &Network) -> String {
     let name = stop.name(network).to_string();
     let Some(node) = stop.node() else { return name };
     let Some(separator) = name.find(['-', '_', '.']) else { return name };
@@ -32,12 +32,12 @@ pub fn link_with_ends(link: LinkIx, network: &Network) -> String {
     with_ends(network[link].name.to_string(), Some(link), network)
 }
 
-fn link_of(target: Target) -> Option<LinkIx> {
-    if let Target::Link(link) = target { Some(link) } else { None }
+fn link_of(target: ChangeTarget) -> Option<LinkIx> {
+    if let ChangeTarget::Link(link) = target { Some(link) } else { None }
 }
 
 /// "link L7 (paris – lyon)", "node paris".
-pub fn target_words(target: Target, network: &Network) -> String {
+pub fn target_words(target: ChangeTarget, network: &Network) -> String {
     with_ends(target.words(network), link_of(target), network)
 }
 

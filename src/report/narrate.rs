@@ -5,13 +5,13 @@ use itertools::Itertools;
 use crate::diagnose::{Approach, Comparison};
 use crate::ids::DomainId;
 use crate::language::{Figure, Phrase};
-use crate::pcc::{Over, Stage, StageBranch, Trace};
+use crate::pcc::{Over, StageBranch, Trace, TraceStage};
 use crate::ted::{Metric, Network};
 use crate::text::count;
 
 /// What has happened so far in a script.
 #[derive(Clone, Copy)]
-pub struct Story<'a> {
+pub struct NarrationContext<'a> {
     pub trace: Option<&'a Trace>,
     /// The answer at the `say` before this one.
     pub before: Option<&'a Trace>,
@@ -34,12 +34,12 @@ fn first_path_key(trace: &Trace) -> Option<String> {
     None
 }
 
-fn tree_of(trace: &Trace, domain: Option<DomainId>) -> Option<&Stage> {
+fn tree_of(trace: &Trace, domain: Option<DomainId>) -> Option<&TraceStage> {
     trace.trees().find(|stage| Some(stage.domain) == domain)
 }
 
 /// Lists the entry nodes of a tree with their costs: "paris 40, lyon 55".
-fn entry_costs(stage: &Stage, objective: Metric, network: &Network) -> String {
+fn entry_costs(stage: &TraceStage, objective: Metric, network: &Network) -> String {
     let mut sets = Vec::new();
     for set in &stage.sets {
         sets.push(set.iter().map(|branch| entry_cost(branch, objective, network)).join(" with "));
@@ -51,9 +51,9 @@ fn entry_cost(branch: &StageBranch, objective: Metric, network: &Network) -> Str
     format!("{} {}", branch.path.start.name(network), objective.show(branch.path.totals[objective]))
 }
 
-impl Story<'_> {
+impl NarrationContext<'_> {
     /// Returns the narration with its figures filled in. A figure that the run has not produced is a question mark.
-    pub fn tell(&self, phrases: &[Phrase]) -> String {
+    pub fn narrate(&self, phrases: &[Phrase]) -> String {
         let mut narration = String::new();
         for phrase in phrases {
             match phrase {

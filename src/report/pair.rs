@@ -3,20 +3,20 @@
 use itertools::Itertools;
 
 use super::names::link_with_ends;
-use crate::pcc::{Path, Stop, Trace};
+use crate::pcc::{Path, PathStop, Trace};
 use crate::ted::{LinkIx, Network};
 
 /// The resources that both paths use, other than their ends. Hidden and loose sections are not included.
 #[derive(Debug, Default)]
-pub struct Shared {
-    pub nodes: Vec<Stop>,
+pub struct SharedResources {
+    pub nodes: Vec<PathStop>,
     pub links: Vec<LinkIx>,
     pub srlgs: Vec<u32>,
     is_certain: bool,
     has_common_end: bool,
 }
 
-impl Shared {
+impl SharedResources {
     /// Returns `None` if the answer is not a pair.
     pub fn of(trace: &Trace, network: &Network) -> Option<Self> {
         let [first, second, ..] = trace.paths() else { return None };
@@ -31,7 +31,7 @@ impl Shared {
         srlgs.dedup();
 
         Some(Self {
-            nodes: common(first.own_stops(second_ends, network).collect(), &second.stops().collect_vec()),
+            nodes: common(first.unshared_stops(second_ends, network).collect(), &second.stops().collect_vec()),
             links: common(first.links().collect(), &second.links().collect_vec()),
             srlgs,
             has_common_end: first_ends.iter().any(|end| second_ends.contains(end)),

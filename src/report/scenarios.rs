@@ -6,14 +6,14 @@ use super::loads::{percent, rate};
 use super::names::change_words;
 use super::table::{Severity, Table};
 use crate::language::Request;
-use crate::planning::{Outcome, Scenario};
+use crate::planning::{Scenario, ScenarioOutcome};
 use crate::ted::Network;
 
 /// The most requests that get a column.
 const MAX_REQUESTS: usize = 3;
 
 /// Returns a table with a row for the network as loaded, and one for each scenario. `outcomes` are in that order.
-pub fn table(outcomes: &[Outcome], scenarios: &[Scenario], requests: &[Request], network: &Network) -> Table {
+pub fn table(outcomes: &[ScenarioOutcome], scenarios: &[Scenario], requests: &[Request], network: &Network) -> Table {
     let requests = &requests[..requests.len().min(MAX_REQUESTS)];
 
     let cost_headings = requests.iter().map(|request| cost_heading(request, network)).collect_vec();
@@ -42,7 +42,7 @@ fn cost_heading(request: &Request, network: &Network) -> String {
     format!(">{source}→{destination}")
 }
 
-fn outcome_cells(outcome: &Outcome, requests: &[Request]) -> Vec<String> {
+fn outcome_cells(outcome: &ScenarioOutcome, requests: &[Request]) -> Vec<String> {
     let alarms = outcome.alarms;
     let mut cells = vec![
         outcome.name.clone(),

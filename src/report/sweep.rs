@@ -6,13 +6,13 @@ use serde::Serialize;
 use super::cells::{self, JsonFailure, escape_formula};
 use super::names::target_words;
 use super::table::{Severity, Table};
-use crate::language::{Target, Words};
-use crate::planning::{Impact, Sweep};
+use crate::language::{ChangeTarget, Words};
+use crate::planning::{FailureSweep, Impact};
 use crate::ted::{Delay, Metric, Network};
 use crate::text::{count, signed};
 
 /// Returns one line on what the failures do to the paths.
-pub fn summary(sweep: &Sweep) -> String {
+pub fn summary(sweep: &FailureSweep) -> String {
     if sweep.baselines.iter().all(|baseline| baseline.paths().is_empty()) {
         if sweep.impacts.is_empty() {
             return "There is no path to sweep".into();
@@ -37,7 +37,7 @@ pub fn summary(sweep: &Sweep) -> String {
 }
 
 /// Counts, by kind, what single failures do other than cut the path.
-fn other_impacts(sweep: &Sweep) -> String {
+fn other_impacts(sweep: &FailureSweep) -> String {
     let mut parts = Vec::new();
     if sweep.baselines.iter().any(|baseline| baseline.request.diversity().is_some()) {
         parts.push(format!("{} on both paths of a pair", count_impacts(sweep, Impact::hits_both)));
@@ -60,12 +60,12 @@ fn other_impacts(sweep: &Sweep) -> String {
     parts.join(", ")
 }
 
-fn count_impacts(sweep: &Sweep, is_counted: impl Fn(&Impact) -> bool) -> usize {
+fn count_impacts(sweep: &FailureSweep, is_counted: impl Fn(&Impact) -> bool) -> usize {
     sweep.impacts.iter().filter(|impact| is_counted(impact)).count()
 }
 
 /// Returns the impacts that change the cost or leave no answer.
-fn changed_impacts(sweep: &Sweep) -> impl Iterator<Item = &Impact> {
+fn changed_impacts(sweep: &FailureSweep) -> impl Iterator<Item = &Impact> {
     sweep.impacts.iter().filter(|impact| impact.cost != Some(sweep.base_cost(impact)))
 }
 
@@ -99,7 +99,7 @@ fn remark(impact: &Impact) -> &'static str {
 }
 
 /// Returns a table with a row for each impact.
-pub fn table(sweep: &Sweep, network: &Network) -> Table {
+pub fn table(sweep: &FailureSweep, network: &Network) -> Table {
     let mut table =
         Table::new(&["Failure", "And", "From", "To", "Hits", ">Cost", ">Change", ">Delay", ">Hops", "Request"]);
     for impact in &sweep.impacts {
@@ -135,7 +135,7 @@ fn failure_cells(impact: &Impact, network: &Network) -> [String; 4] {
         (first, Some(second)) => {
             [target_words(first, network), target_words(second, network), String::new(), String::new()]
         }
-        (Target::Link(link), None) => {
+        (ChangeTarget::Link(link), None) => {
             let [from, to] = network[link].ends.map(|end| network[end].name.to_string());
             [impact.failed.words(network), String::new(), from, to]
         }
@@ -160,11 +160,11 @@ pub struct JsonImpact {
     single_point: bool,
 }
 
-pub fn json(sweep: &Sweep, network: &Network) -> impl Iterator<Item = JsonImpact> {
+pub fn json(sweep: &FailureSweep, network: &Network) -> impl Iterator<Item = JsonImpact> {
     changed_impacts(sweep).map(|impact| json_impact(impact, sweep, network))
 }
 
-fn json_impact(impact: &Impact, sweep: &Sweep, network: &Network) -> JsonImpact {
+fn json_impact(impact: &Impact, sweep: &FailureSweep, network: &Network) -> JsonImpact {
     let first = JsonFailure::of(impact.failed, network);
     let (fail, fails) = match impact.also {
         None => (Some(first), None),
@@ -185,7 +185,7 @@ fn json_impact(impact: &Impact, sweep: &Sweep, network: &Network) -> JsonImpact 
 }
 
 /// Returns the sweep as CSV. With two failures at a time, the second has two more columns.
-pub fn csv(sweep: &Sweep, network: &Network) -> std::io::Result<Vec<u8>> {
+pub fn csv(sweep: &FailureSweep, network: &Network) -> std::io::Result<Vec<u8>> {
     let mut headings =
         vec!["kind", "name", "cost", "base_cost", "delay_us", "hops", "single_point", "proven", "request", "hits"];
     if sweep.is_double {

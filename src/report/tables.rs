@@ -8,7 +8,7 @@ use super::table::Table;
 use crate::diagnose::Comparison;
 use crate::ids::DomainId;
 use crate::language::{Clause, Excludable, Words};
-use crate::pcc::{Hop, Over, Path, Stage, StageBranch, Stop, Trace};
+use crate::pcc::{Hop, Over, Path, PathStop, StageBranch, Trace, TraceStage};
 use crate::ted::{Bandwidth, Delay, Metric, Network};
 use crate::text::{count, signed};
 
@@ -122,15 +122,18 @@ pub fn warnings(trace: &Trace, network: &Network) -> Vec<String> {
 }
 
 /// "3 branches", or "6 pairs".
-pub fn size_of(stage: &Stage) -> String {
+pub fn size_of(stage: &TraceStage) -> String {
     count(stage.sets.len(), if stage.sets.iter().any(|set| set.len() > 1) { "pair" } else { "branch" })
 }
 
 /// Returns a table with a row for each branch. The two branches of a pair follow each other.
-pub fn stage(stage: &Stage, objective: Metric, network: &Network) -> Table {
+pub fn stage(stage: &TraceStage, objective: Metric, network: &Network) -> Table {
     let mut table = Table::new(&["Set", "Entry", ">Cost", ">Local + rest", ">Delay", "Route"]);
-    let extends_a_tree =
-        stage.sets.iter().flatten().any(|branch| branch.own_hops < branch.path.hops.len() || branch.beyond > 0);
+    let extends_a_tree = stage
+        .sets
+        .iter()
+        .flatten()
+        .any(|branch| branch.added_hops < branch.path.hops.len() || branch.downstream_cost > 0);
 
     for (set_index, set) in stage.sets.iter().enumerate() {
         for (branch_index, branch) in set.iter().enumerate() {
@@ -152,8 +155,8 @@ pub fn stage(stage: &Stage, objective: Metric, network: &Network) -> Table {
 /// Writes a branch's cost as the part in its domain plus the part downstream.
 fn local_and_rest(branch: &StageBranch, objective: Metric) -> String {
     let Some(cost) = branch.path.total(objective) else { return String::new() };
-    let local = cost.saturating_sub(branch.beyond);
-    format!("{} + {}", objective.show(local), objective.show(branch.beyond))
+    let local = cost.saturating_sub(branch.downstream_cost);
+    format!("{} + {}", objective.show(local), objective.show(branch.downstream_cost))
 }
 
 /// Returns a table with a row for each stop of each path, or of the `only` one, with the link that leads to the stop.
@@ -213,7 +216,7 @@ fn srlg_names(hop: &Hop, network: &Network) -> String {
 }
 
 /// Lists those of the stop's domains that the path crosses, in the order of `crossed`. If that is empty, it lists all.
-fn domains_of(stop: Stop, crossed: &[DomainId], network: &Network) -> String {
+fn domains_of(stop: PathStop, crossed: &[DomainId], network: &Network) -> String {
     let Some(node) = stop.node() else { return String::new() };
     let mut domains = network[node].domains.iter().map(|&domain| &network[domain]).collect_vec();
     if !crossed.is_empty() {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::pair::Shared;
+use super::pair::SharedResources;
 use super::{choice, tables};
 use crate::diagnose::Comparison;
 use crate::language::Words;
@@ -58,7 +58,7 @@ fn paths(out: &mut dyn Write, trace: &Trace, network: &Network) -> io::Result<()
     }
 
     write!(out, "{}", tables::hops(trace, None, network))?;
-    if let Some(shared) = Shared::of(trace, network) {
+    if let Some(shared) = SharedResources::of(trace, network) {
         writeln!(out, "{}", shared.sentence(network))?;
     }
     Ok(())

@@ -11,7 +11,7 @@ use crate::ted::Network;
 use crate::text::{count, safe};
 
 /// Names one end of a session: a PCE by its domains, a router by its name, and anything else by its address.
-pub fn party(address: SocketAddr, network: &Network) -> String {
+pub fn endpoint_name(address: SocketAddr, network: &Network) -> String {
     let name = pce_name(address, network);
     if !name.is_empty() {
         return name;
@@ -53,7 +53,7 @@ fn router_name(ip: IpAddr, network: &Network) -> Option<String> {
 }
 
 /// Returns the message's type, and a summary of it.
-pub fn gist(bytes: &[u8], network: &Network) -> (MessageKind, String) {
+pub fn summarize(bytes: &[u8], network: &Network) -> (MessageKind, String) {
     let summary = match decode(bytes) {
         Ok(message) => describe(&message, network),
         Err(error) => format!("malformed {error}"),

@@ -64,15 +64,15 @@ impl Link {
 
 /// A link, taken from its end `side`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Direction(u32);
+pub struct LinkDirection(u32);
 
-impl Direction {
+impl LinkDirection {
     pub fn new(link: LinkIx, side: usize) -> Self {
         Self(2 * link.0 + side as u32)
     }
 
     /// The inverse of [`Self::at`]. Link `n` has the directions `2n` and `2n + 1`.
-    pub fn from_place(at: usize) -> Self {
+    pub fn from_index(at: usize) -> Self {
         Self(at as u32)
     }
 

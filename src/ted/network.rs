@@ -13,10 +13,10 @@ use rustc_hash::FxHashMap;
 use super::attributes::TeAttributes;
 use super::domain::Domain;
 use super::index::{DomainIx, LinkIx, NodeIx};
-use super::link::{Direction, Link};
+use super::link::{Link, LinkDirection};
 use super::lookup::NetworkLookup;
 use super::node::Node;
-use super::policy::Who;
+use super::policy::PeerGroup;
 use super::provenance::Provenance;
 use crate::ids::{DomainId, Interface};
 use crate::text::{Name, fold};
@@ -52,7 +52,7 @@ indexed_list!(LinkIx, Link, links, links);
 
 /// What a [`Network`] is made from. Names and IDs must be unique and indexes in range.
 #[derive(Debug, Default)]
-pub struct Parts {
+pub struct NetworkParts {
     pub name: Name,
     pub opening: Option<String>,
     pub colors: Vec<Name>,
@@ -85,8 +85,8 @@ pub struct Network {
     lookup: Arc<NetworkLookup>,
 }
 
-impl From<Parts> for Network {
-    fn from(Parts { name, opening, colors, srlg_names, domains, nodes, links }: Parts) -> Self {
+impl From<NetworkParts> for Network {
+    fn from(NetworkParts { name, opening, colors, srlg_names, domains, nodes, links }: NetworkParts) -> Self {
         let mut network = Self { name, opening, colors, srlg_names, domains, nodes, links, ..Self::default() };
         network.rebuild_lookup();
         network
@@ -202,7 +202,7 @@ impl Network {
     }
 
     /// Returns the links that are one physical link with `link`, including `link` itself.
-    pub fn twins(&self, link: LinkIx) -> Vec<LinkIx> {
+    pub fn same_circuit_links(&self, link: LinkIx) -> Vec<LinkIx> {
         let Some(circuit) = &self[link].circuit else { return vec![link] };
         let by_circuit = self.lookup.links_by_circuit.get_or_init(|| self.group_links_by_circuit());
         by_circuit.get(circuit.raw()).cloned().unwrap_or_default()
@@ -218,7 +218,7 @@ impl Network {
         by_circuit
     }
 
-    pub fn is_twin(&self, one: LinkIx, two: LinkIx) -> bool {
+    pub fn is_same_circuit(&self, one: LinkIx, two: LinkIx) -> bool {
         one == two || (self[one].circuit.is_some() && self[one].circuit == self[two].circuit)
     }
 
@@ -337,12 +337,12 @@ impl Network {
         shared
     }
 
-    pub fn attributes(&self, direction: Direction) -> Option<&TeAttributes> {
+    pub fn attributes(&self, direction: LinkDirection) -> Option<&TeAttributes> {
         self[direction.link()].directions[direction.side()].as_ref()
     }
 
     /// Returns the node at which the direction starts, and the node to which it leads.
-    pub fn ends(&self, direction: Direction) -> [NodeIx; 2] {
+    pub fn ends(&self, direction: LinkDirection) -> [NodeIx; 2] {
         let ends = self[direction.link()].ends;
         [ends[direction.side()], ends[direction.back().side()]]
     }
@@ -391,12 +391,12 @@ impl Network {
     }
 
     /// Returns a group of peers as a topology file writes it.
-    pub fn peers_label(&self, who: Who) -> String {
+    pub fn peers_label(&self, who: PeerGroup) -> String {
         match who {
-            Who::Domain(id) => self.domain_name(id).raw().into(),
-            Who::Net(net) => net.to_string(),
-            Who::Loopback | Who::Routers | Who::Pces => {
-                let named = Who::GROUPS.into_iter().find(|&(_, group)| group == who);
+            PeerGroup::Domain(id) => self.domain_name(id).raw().into(),
+            PeerGroup::Net(net) => net.to_string(),
+            PeerGroup::Loopback | PeerGroup::Routers | PeerGroup::Pces => {
+                let named = PeerGroup::GROUPS.into_iter().find(|&(_, group)| group == who);
                 named.map_or("", |(word, _)| word).into()
             }
         }

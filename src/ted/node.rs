@@ -8,7 +8,7 @@ use crate::text::Name;
 
 /// Degrees east and north.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Place {
+pub struct Coordinates {
     pub lon: f64,
     pub lat: f64,
 }
@@ -23,7 +23,7 @@ pub struct Node {
     pub router_id: Ipv4Addr,
     /// Never empty; an ABR has several.
     pub domains: Box<[DomainIx]>,
-    pub place: Option<Place>,
+    pub coordinates: Option<Coordinates>,
     /// Its label, in its own SRGB if it has one.
     pub sid: Option<u32>,
     pub srgb: Option<Srgb>,

@@ -51,7 +51,7 @@ pub enum UnknownDesired {
 
 /// Some peers of a PCE.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Who {
+pub enum PeerGroup {
     Loopback,
     /// The routers of the PCE's own domain.
     Routers,
@@ -62,7 +62,7 @@ pub enum Who {
     Net(IpNet),
 }
 
-impl Who {
+impl PeerGroup {
     /// The groups that have a word, which together are those admitted by default.
     pub const GROUPS: [(&str, Self); 3] =
         [("loopback", Self::Loopback), ("routers", Self::Routers), ("pces", Self::Pces)];
@@ -91,10 +91,10 @@ pub struct Policy {
     pub method: Method,
     pub desired: Desired,
     pub unknown_desired: UnknownDesired,
-    /// Who may connect; `None` for [`Who::GROUPS`].
-    pub allow: Option<Vec<Who>>,
+    /// Who may connect; `None` for [`PeerGroup::GROUPS`].
+    pub allow: Option<Vec<PeerGroup>>,
     /// Who may use BRPC; `None` for all who may connect (RFC 5441 §14.1).
-    pub brpc_from: Option<Vec<Who>>,
+    pub brpc_from: Option<Vec<PeerGroup>>,
     /// For each session.
     pub requests_per_second: Option<u32>,
     /// Routers that are never offered as entry nodes (RFC 5441 §4.2).
@@ -141,7 +141,7 @@ impl Setting {
 
 impl Policy {
     /// How long to wait for a relayed request, for each domain that it has yet to cross.
-    pub fn patience(&self) -> Duration {
+    pub fn timeout_per_domain(&self) -> Duration {
         const DEFAULT_TIMEOUT: Duration = Duration::from_secs(3);
         self.timeout.unwrap_or(DEFAULT_TIMEOUT)
     }

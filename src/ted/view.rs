@@ -77,7 +77,7 @@ pub struct ViewLink {
     pub circuit: Option<LinkIx>,
     /// For each direction, its adjacency label and its IGP metric as the routers have it, unscaled.
     pub labels: [u32; 2],
-    pub own_igp: [u32; 2],
+    pub unscaled_igp: [u32; 2],
 }
 
 impl ViewLink {
@@ -261,7 +261,7 @@ impl View {
         }
 
         // A circuit is identified by the first of its links.
-        let circuit = if link.circuit.is_some() { network.twins(index).first().copied() } else { None };
+        let circuit = if link.circuit.is_some() { network.same_circuit_links(index).first().copied() } else { None };
         self.links.push(ViewLink {
             ends,
             interfaces: link.interfaces,
@@ -272,7 +272,7 @@ impl View {
             family: link.family,
             circuit,
             labels: [0, 1].map(|side| network.adjacency_label(index, side)),
-            own_igp: [0, 1].map(|side| link.directions[side].as_ref().map_or(0, |attributes| attributes.igp)),
+            unscaled_igp: [0, 1].map(|side| link.directions[side].as_ref().map_or(0, |attributes| attributes.igp)),
         });
     }
 

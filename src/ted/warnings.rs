@@ -204,7 +204,7 @@ enum SidIdentity {
 }
 
 /// Returns each set of routers in one domain that have the same SID.
-pub fn sid_rivals(network: &Network) -> Vec<Vec<NodeIx>> {
+pub fn sid_conflicts(network: &Network) -> Vec<Vec<NodeIx>> {
     let mut routers_by_sid = BTreeMap::<(DomainIx, SidIdentity), Vec<NodeIx>>::new();
     for (index, node) in network.nodes() {
         let Some(label) = node.sid else { continue };
@@ -220,7 +220,7 @@ pub fn sid_rivals(network: &Network) -> Vec<Vec<NodeIx>> {
 
 fn duplicate_sids(network: &Network) -> Vec<String> {
     let mut warnings = Vec::new();
-    for routers in sid_rivals(network).into_iter().take(MAX_SID_WARNINGS) {
+    for routers in sid_conflicts(network).into_iter().take(MAX_SID_WARNINGS) {
         let names = short_list(routers.iter().map(|&node| &network[node].name));
         warnings.push(format!("these routers have the same SID: {names}"));
     }

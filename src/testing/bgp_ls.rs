@@ -6,7 +6,7 @@ use crate::linkstate::wire::bgp_ls::Update;
 const LINK_STATE: [u8; 3] = [0x40, 0x04, 71];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Route {
+pub struct BgpLsRoute {
     nlri: Vec<u8>,
     attributes: Vec<u8>,
 }
@@ -26,18 +26,18 @@ fn nlri(kind: u16, descriptors: &[Vec<u8>]) -> Vec<u8> {
     tlv(kind, &[vec![2, 0, 0, 0, 0, 0, 0, 0, 0], descriptors.concat()].concat())
 }
 
-pub fn node(router: u8) -> Route {
+pub fn node(router: u8) -> BgpLsRoute {
     let name = tlv(1026, format!("r{router}").as_bytes());
     let id = tlv(1028, &[10, 0, 0, router]);
-    Route { nlri: nlri(1, &[descriptor(256, router)]), attributes: [name, id].concat() }
+    BgpLsRoute { nlri: nlri(1, &[descriptor(256, router)]), attributes: [name, id].concat() }
 }
 
 /// One direction of a link. Router A has the address 10.A.B.1 on its link to router B.
-pub fn link(from: u8, to: u8, metric: u8) -> Route {
+pub fn link(from: u8, to: u8, metric: u8) -> BgpLsRoute {
     let local = tlv(259, &[10, from, to, 1]);
     let remote = tlv(260, &[10, to, from, 1]);
     let descriptors = [descriptor(256, from), descriptor(257, to), local, remote];
-    Route { nlri: nlri(2, &descriptors), attributes: tlv(1095, &[0, 0, metric]) }
+    BgpLsRoute { nlri: nlri(2, &descriptors), attributes: tlv(1095, &[0, 0, metric]) }
 }
 
 /// An UPDATE with these optional path attributes, each a type and a value.
@@ -49,12 +49,12 @@ fn update(attributes: &[(u8, Vec<u8>)]) -> Update {
     Update::read(&tlv(0, &bytes))
 }
 
-pub fn announce(route: &Route) -> Update {
+pub fn announce(route: &BgpLsRoute) -> Update {
     let reachable = [&LINK_STATE[..], &[4, 192, 0, 2, 2, 0], &route.nlri].concat();
     update(&[(14, reachable), (29, route.attributes.clone())])
 }
 
-pub fn withdraw(route: &Route) -> Update {
+pub fn withdraw(route: &BgpLsRoute) -> Update {
     update(&[(15, [&LINK_STATE[..], &route.nlri].concat())])
 }
 

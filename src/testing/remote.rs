@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU8, Ordering};
 use super::textbook::{Ero, Habits, Textbook};
 use super::{bundled, pcc_on};
 use crate::net::{Sockets, TcpTransport};
-use crate::pcc::{Options, Pcc, RemoteOptions};
+use crate::pcc::{Pcc, PccOptions, RemoteOptions};
 use crate::ted::{DomainIx, Network};
 
 /// The start of loopback addresses that no other test uses.
@@ -20,7 +20,7 @@ pub fn beside(mut network: Network, theirs: Network, domain: DomainIx, habits: H
     network[domain].remote = true;
     let textbook = Textbook::serve(Arc::new(theirs), domain, habits);
     let outside = TcpTransport::new(Sockets::new(Sockets::runtime().unwrap()));
-    (Pcc::with_sockets(Arc::new(network), Options::default(), outside, RemoteOptions::default()), textbook)
+    (Pcc::with_sockets(Arc::new(network), PccOptions::default(), outside, RemoteOptions::default()), textbook)
 }
 
 /// The demo, with its PCEs at addresses of their own.
@@ -38,7 +38,7 @@ pub fn demo() -> Network {
 pub const TO_PARIS: &str = "lisbon to paris via IBERIA,GALLIA";
 
 /// GALLIA's PCE ignores the XRO. Also returns a router inside GALLIA that the best path passes.
-pub fn beside_a_deaf_pce(ero: Ero) -> (Pcc, Textbook, String) {
+pub fn beside_a_pce_that_ignores_xro(ero: Ero) -> (Pcc, Textbook, String) {
     let network = demo();
     let best = pcc_on(network.clone()).script(ACROSS_GALLIA);
     let transit = best.paths()[0].hops.last().unwrap().from.name(&network).to_string();

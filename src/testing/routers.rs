@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::from_text;
 use crate::formats::to_ron;
 use crate::language::parse_request;
-use crate::pcc::{Options, Pcc, Trace};
+use crate::pcc::{Pcc, PccOptions, Trace};
 use crate::report::tables;
 use crate::ted::Network;
 
@@ -20,7 +20,7 @@ pub fn read(text: &str) -> Network {
 }
 
 pub fn run(network: &Network, line: &str) -> Trace {
-    Pcc::new(network.clone().into(), Options::default()).run(&parse_request(line, network).unwrap())
+    Pcc::new(network.clone().into(), PccOptions::default()).run(&parse_request(line, network).unwrap())
 }
 
 pub fn cost(network: &Network, line: &str) -> Option<u64> {

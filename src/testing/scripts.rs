@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use crate::language::{Change, Line, parse};
-use crate::pcc::{Options, Pcc, Trace, apply};
+use crate::language::{Change, ScriptLine, parse};
+use crate::pcc::{Pcc, PccOptions, Trace, apply};
 use crate::ted::Network;
 
 pub fn pcc_on(network: Network) -> Pcc {
-    Pcc::new(Arc::new(network), Options { record: true, fresh_sessions: true, ..Options::default() })
+    Pcc::new(Arc::new(network), PccOptions { record: true, fresh_sessions: true, ..PccOptions::default() })
 }
 
 impl Pcc {
@@ -26,11 +26,11 @@ impl Pcc {
         let mut last = None;
         for text in script.split(';') {
             match parse(text, self.network()).unwrap().unwrap() {
-                Line::Request(request) => last = Some(self.run(&request)),
-                Line::Changes(changes) => self.apply(&changes),
-                Line::Backup => last = Some(self.run(&last.unwrap().backup(self.network()).unwrap())),
-                Line::Wait(time) => self.wait(std::time::Duration::from_micros(time.0)),
-                Line::Reserve => self.apply(&last.as_ref().unwrap().reservations().unwrap()),
+                ScriptLine::Request(request) => last = Some(self.run(&request)),
+                ScriptLine::Changes(changes) => self.apply(&changes),
+                ScriptLine::Backup => last = Some(self.run(&last.unwrap().backup(self.network()).unwrap())),
+                ScriptLine::Wait(time) => self.wait(std::time::Duration::from_micros(time.0)),
+                ScriptLine::Reserve => self.apply(&last.as_ref().unwrap().reservations().unwrap()),
                 other => panic!("{other:?} is for the console"),
             }
         }

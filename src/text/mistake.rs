@@ -31,7 +31,7 @@ impl Mistake {
     }
 
     /// Renders the line of `text` that holds the mistake.
-    pub fn report(&self, origin: &str, text: &str) -> Report {
+    pub fn report(&self, origin: &str, text: &str) -> MistakeReport {
         // Find the line on which the mistake starts. The mark does not go past the end of that line.
         let start = text.floor_char_boundary(self.span.start);
         let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
@@ -60,7 +60,7 @@ impl Mistake {
         let column = text[line_start..start].chars().count() + 1;
         let full =
             rendered.replacen(&format!(":{line_number}:{excerpt_column}\n"), &format!(":{line_number}:{column}\n"), 1);
-        Report { summary: format!("{origin}:{line_number}: {}", self.cause), full }
+        MistakeReport { summary: format!("{origin}:{line_number}: {}", self.cause), full }
     }
 }
 
@@ -71,7 +71,7 @@ fn printable(text: &str) -> String {
 /// A mistake, ready to print.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{full}")]
-pub struct Report {
+pub struct MistakeReport {
     /// File, line and cause on one line.
     pub summary: String,
     full: String,

@@ -16,35 +16,35 @@ pub enum CommandKind {
 pub struct ConsoleCommand {
     pub word: &'static str,
     /// What follows the word.
-    pub takes: &'static str,
+    pub argument: &'static str,
     pub help: &'static str,
-    pub does: CommandKind,
+    pub kind: CommandKind,
 }
 
 const fn like_key(word: &'static str, help: &'static str, action: Action) -> ConsoleCommand {
-    ConsoleCommand { word, takes: "", help, does: CommandKind::Action(action) }
+    ConsoleCommand { word, argument: "", help, kind: CommandKind::Action(action) }
 }
 
 pub const COMMANDS: [ConsoleCommand; 13] = [
     ConsoleCommand {
         word: "open",
-        takes: "FILE",
+        argument: "FILE",
         help: "open a topology, a script or a capture; with none, choose one",
-        does: CommandKind::Open,
+        kind: CommandKind::Open,
     },
-    ConsoleCommand { word: "theme", takes: "NAME", help: "switch to a theme", does: CommandKind::Theme },
+    ConsoleCommand { word: "theme", argument: "NAME", help: "switch to a theme", kind: CommandKind::Theme },
     ConsoleCommand {
         word: "save",
-        takes: "FILE",
+        argument: "FILE",
         help: "save a .pce session, .html or .md report, .ron network, .svg picture or .pcap messages",
-        does: CommandKind::Save,
+        kind: CommandKind::Save,
     },
-    ConsoleCommand { word: "play", takes: "FILE", help: "play a script on this topology", does: CommandKind::Play },
+    ConsoleCommand { word: "play", argument: "FILE", help: "play a script on this topology", kind: CommandKind::Play },
     ConsoleCommand {
         word: "recover",
-        takes: "",
+        argument: "",
         help: "restore a session that ended without being saved",
-        does: CommandKind::Recover,
+        kind: CommandKind::Recover,
     },
     like_key("sweep", "fail each link, node and SRLG in turn", Action::Sweep),
     like_key("sweep-pairs", "fail two at a time", Action::SweepPairs),
@@ -78,7 +78,7 @@ mod tests {
     fn command_table() -> String {
         let mut text = String::from("## Commands, after `:`\n\n| Command | Does |\n|---|---|\n");
         for command in &COMMANDS {
-            let usage = format!("{} {}", command.word, command.takes);
+            let usage = format!("{} {}", command.word, command.argument);
             text += &format!("| `{}` | {} |\n", usage.trim(), command.help);
         }
         text

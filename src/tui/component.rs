@@ -11,14 +11,14 @@ use rustc_hash::FxHashMap;
 
 use super::actions::Action;
 use super::map::Heat;
-use super::playback::Step;
+use super::playback::ChainStep;
 use super::session::{ConsoleSession, SessionEvent, SessionPlan};
 use super::subject::Selection;
 use super::theme::Theme;
 use super::widgets::list::{ListContent, ListRow, ListState};
 use super::widgets::{areas, list_view};
-use crate::language::{Change, Request, Target};
-use crate::ted::Direction;
+use crate::language::{Change, ChangeTarget, Request};
+use crate::ted::LinkDirection;
 
 /// Each component names its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,7 +55,7 @@ pub enum UiCommand {
     Attempt(Action),
     Pick(Option<Selection>),
     ActOn(Action, Selection),
-    GoTo(Step),
+    GoTo(ChainStep),
     /// Replace the plan, as one step that can be undone.
     Replan(SessionPlan),
     Open(PathBuf),
@@ -67,9 +67,9 @@ pub enum UiCommand {
     ShowImpact(usize),
     ShowCompared(usize),
     /// Make the failure of the sweep with no request, or of the worst case of a link.
-    ShowCut(Target),
-    ShowWorst(Target),
-    Relieve(Direction),
+    ShowCut(ChangeTarget),
+    ShowWorst(ChangeTarget),
+    Relieve(LinkDirection),
     Change(Change),
     Request(Request),
 }
@@ -175,7 +175,7 @@ impl Lists {
         self.by_pane.get(&pane)
     }
 
-    pub fn at(&mut self, pane: Pane) -> &mut ListState {
+    pub fn get_or_create(&mut self, pane: Pane) -> &mut ListState {
         self.by_pane.entry(pane).or_default()
     }
 
@@ -191,7 +191,7 @@ impl Lists {
     /// Returns the rows that the pane needs to show its whole list, with its border.
     pub fn height(&self, pane: Pane) -> u16 {
         let Some(list) = self.get(pane) else { return BORDER };
-        let listing = &list.listing;
+        let listing = &list.content;
         let rows = listing.wanted.unwrap_or(listing.top() + listing.rows.len());
         rows.min(MAX_WANTED_SIZE) as u16 + BORDER
     }
@@ -200,21 +200,21 @@ impl Lists {
     /// any width, as prose does.
     pub fn width(&self, pane: Pane) -> u16 {
         let Some(list) = self.get(pane) else { return 0 };
-        if !list.listing.has_headings() {
+        if !list.content.has_headings() {
             return 0;
         }
-        let columns: usize = list.listing.table.widths().iter().map(|width| width + COLUMN_GAP).sum();
+        let columns: usize = list.content.table.widths().iter().map(|width| width + COLUMN_GAP).sum();
         columns.min(MAX_WANTED_SIZE) as u16 + BORDER
     }
 
     /// The list is made again, and keeps its cursor and its filter.
     pub fn refresh(&mut self, pane: Pane) {
-        self.at(pane).fresh = false;
+        self.get_or_create(pane).is_up_to_date = false;
     }
 
     pub fn refresh_all(&mut self) {
         for list in self.by_pane.values_mut() {
-            list.fresh = false;
+            list.is_up_to_date = false;
         }
     }
 
@@ -231,21 +231,21 @@ impl Lists {
 pub struct PaneGroup<C: Component + ?Sized = dyn Component> {
     pub lists: Lists,
     /// The panes in view.
-    pub places: Vec<(Pane, Rect)>,
+    pub pane_areas: Vec<(Pane, Rect)>,
     pub component: C,
 }
 
 impl<C: Component> PaneGroup<C> {
     pub fn new(component: C) -> Self {
         let lists = Lists { focus: component.panes()[0], is_alone: false, by_pane: FxHashMap::default() };
-        Self { lists, places: Vec::new(), component }
+        Self { lists, pane_areas: Vec::new(), component }
     }
 }
 
 impl<C: Component + ?Sized> PaneGroup<C> {
     /// Returns the area of `pane`, if it is in view.
-    pub fn place(&self, pane: Pane) -> Option<Rect> {
-        let (_, area) = self.places.iter().find(|(placed, _)| *placed == pane)?;
+    pub fn area_of(&self, pane: Pane) -> Option<Rect> {
+        let (_, area) = self.pane_areas.iter().find(|(placed, _)| *placed == pane)?;
         Some(*area)
     }
 
@@ -259,7 +259,7 @@ impl<C: Component + ?Sized> PaneGroup<C> {
         // A pane's size depends on what it lists, and what it lists depends on its width. So the two steps are repeated
         // until no list changes.
         for _ in 0..MAX_LAYOUT_PASSES {
-            self.places =
+            self.pane_areas =
                 if alone { vec![(self.lists.focus, body)] } else { self.component.layout(session, &self.lists, body) };
 
             let mut has_changed = false;
@@ -279,11 +279,11 @@ impl<C: Component + ?Sized> PaneGroup<C> {
         let focus_order = self.component.panes();
         let mut panes = Vec::new();
         for &pane in focus_order {
-            if self.place(pane).is_none() {
+            if self.area_of(pane).is_none() {
                 panes.push((pane, body));
             }
         }
-        panes.extend_from_slice(&self.places);
+        panes.extend_from_slice(&self.pane_areas);
 
         // A list may follow the cursor of one before it. Panes that never have the focus come last.
         panes.sort_by_key(|(pane, _)| focus_order.iter().position(|listed| listed == pane).unwrap_or(usize::MAX));
@@ -293,17 +293,18 @@ impl<C: Component + ?Sized> PaneGroup<C> {
     /// Brings the pane's list up to date for `area`. Returns whether its listing had to be made again.
     fn fill(&mut self, pane: Pane, area: Rect, session: &ConsoleSession) -> bool {
         let rows = usize::from(areas::inner(area).height);
-        let is_current = self.lists.get(pane).is_some_and(|list| list.fresh && list.area.as_size() == area.as_size());
+        let is_current =
+            self.lists.get(pane).is_some_and(|list| list.is_up_to_date && list.area.as_size() == area.as_size());
         if !is_current {
             let columns = usize::from(area.width).saturating_sub(BORDER_AND_MARGINS).max(MIN_LISTING_COLUMNS);
             let listing = self.component.listing(pane, session, &self.lists, PaneSize { columns, rows });
-            self.lists.at(pane).fill(listing, columns + 1);
+            self.lists.get_or_create(pane).fill(listing, columns + 1);
         }
         self.component.listed(pane, &mut self.lists);
 
-        let list = self.lists.at(pane);
+        let list = self.lists.get_or_create(pane);
         list.area = area;
-        list.fit(rows.saturating_sub(list.listing.top()));
+        list.fit(rows.saturating_sub(list.content.top()));
         !is_current
     }
 }

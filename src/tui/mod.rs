@@ -22,8 +22,8 @@ mod tabs;
 mod terminal;
 #[cfg(test)]
 mod tests;
+mod text_style;
 mod theme;
-mod tone;
 mod tours;
 mod watch;
 mod widgets;

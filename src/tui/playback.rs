@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::pcc::Trace;
-pub use crate::report::chain::Step;
+pub use crate::report::chain::ChainStep;
 
 /// The time that the request takes to travel along the whole chain.
 const FORWARD_TIME: Duration = Duration::from_millis(600);
@@ -25,17 +25,17 @@ pub struct Playback {
 }
 
 /// Returns the steps of a run, in order. The last one is always the answer.
-fn steps(trace: &Trace) -> Vec<Step> {
-    let mut steps: Vec<Step> = (0..domains_reached(trace)).map(Step::Forward).collect();
+fn steps(trace: &Trace) -> Vec<ChainStep> {
+    let mut steps: Vec<ChainStep> = (0..domains_reached(trace)).map(ChainStep::Forward).collect();
 
     // The first domain's result is the answer itself, and a stage that failed has no tree.
     for (index, stage) in trace.stages.iter().enumerate() {
-        if stage.place > 0 && stage.failure.is_none() {
-            steps.push(Step::Tree(index));
+        if stage.position > 0 && stage.failure.is_none() {
+            steps.push(ChainStep::Tree(index));
         }
     }
 
-    steps.push(Step::Answer);
+    steps.push(ChainStep::Answer);
     steps
 }
 
@@ -59,8 +59,8 @@ impl Playback {
         Self { index: ANSWER_INDEX, playing: false }
     }
 
-    pub fn step(&self, trace: &Trace) -> Step {
-        steps(trace).get(self.index).copied().unwrap_or(Step::Answer)
+    pub fn step(&self, trace: &Trace) -> ChainStep {
+        steps(trace).get(self.index).copied().unwrap_or(ChainStep::Answer)
     }
 
     /// Returns how long the current step is shown, or `None` if the run is not playing.
@@ -69,23 +69,23 @@ impl Playback {
             return None;
         }
         match self.step(trace) {
-            Step::Forward(_) => Some(FORWARD_TIME / trace.sequence.len().max(MIN_FORWARD_STEPS) as u32),
-            Step::Tree(_) => Some(TREE_TIME),
-            Step::Answer => None,
+            ChainStep::Forward(_) => Some(FORWARD_TIME / trace.sequence.len().max(MIN_FORWARD_STEPS) as u32),
+            ChainStep::Tree(_) => Some(TREE_TIME),
+            ChainStep::Answer => None,
         }
     }
 
     /// Goes to the next step. Playing stops at the answer.
     pub fn advance(&mut self, trace: &Trace) {
         self.index = self.index.saturating_add(1);
-        if self.step(trace) == Step::Answer {
+        if self.step(trace) == ChainStep::Answer {
             self.playing = false;
         }
     }
 
     /// Pauses or continues. At the answer, this plays the run again from its start.
     pub fn toggle(&mut self, trace: &Trace) {
-        if self.step(trace) == Step::Answer {
+        if self.step(trace) == ChainStep::Answer {
             *self = Self::from_start();
         } else {
             self.playing = !self.playing;
@@ -95,7 +95,7 @@ impl Playback {
     /// Moves by hand, and pauses. The request's whole journey counts as one step.
     pub fn move_by(&mut self, distance: isize, trace: &Trace) {
         let steps = steps(trace);
-        let first = steps.iter().rposition(|step| matches!(step, Step::Forward(_))).unwrap_or(0);
+        let first = steps.iter().rposition(|step| matches!(step, ChainStep::Forward(_))).unwrap_or(0);
         let last = steps.len() - 1;
 
         let current = self.index.clamp(first, last);
@@ -104,7 +104,7 @@ impl Playback {
     }
 
     /// Pauses at `step`, or at the answer if the run has no such step.
-    pub fn go_to(&mut self, step: Step, trace: &Trace) {
+    pub fn go_to(&mut self, step: ChainStep, trace: &Trace) {
         self.index = steps(trace).iter().position(|&candidate| candidate == step).unwrap_or(ANSWER_INDEX);
         self.playing = false;
     }

@@ -18,7 +18,7 @@ use super::host::Host;
 use super::session::{Effect, Setup};
 use super::shutdown::{self, Interrupt};
 use super::terminal::{self, Screen};
-use super::tone::TextStyle;
+use super::text_style::TextStyle;
 use super::watch::{Loaded, Watched, relay, watch};
 use super::worker::{Worker, WorkerJob, WorkerReport, WorkerTask};
 use crate::cspf::Cancel;
@@ -281,7 +281,7 @@ impl Runtime<'_> {
                 self.app.restart(setup);
                 self.watcher = watch_topology(watched, &mut self.app, self.sender.clone());
             }
-            Err(why) => self.app.session.say(TextStyle::Error, why),
+            Err(why) => self.app.session.show_notice(TextStyle::Error, why),
         }
     }
 }
@@ -322,7 +322,8 @@ fn watch_topology(watched: Option<Watched>, app: &mut App, sender: Sender<LoopEv
         }
     };
 
-    app.session.say(TextStyle::Warning, format!("Changes to the topology will not be noticed: {}", safe(&failure)));
+    app.session
+        .show_notice(TextStyle::Warning, format!("Changes to the topology will not be noticed: {}", safe(&failure)));
     None
 }
 

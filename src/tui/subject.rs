@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::language::{Target, Words};
+use crate::language::{ChangeTarget, Words};
 use crate::ted::{Bandwidth, Delay, DomainIx, Link, LinkIx, Network, NodeIx, TeAttributes};
 use crate::text::count;
 
@@ -14,22 +14,22 @@ type NamedFact = (&'static str, String);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Selection {
-    pub target: Target,
+    pub target: ChangeTarget,
     /// The node at which it was picked. An action that needs a node, such as setting the source, uses this one.
     pub node: Option<NodeIx>,
 }
 
 impl Selection {
     pub fn node(node: NodeIx) -> Self {
-        Self { target: Target::Node(node), node: Some(node) }
+        Self { target: ChangeTarget::Node(node), node: Some(node) }
     }
 
-    pub fn of(target: Target) -> Self {
-        Self { target, node: if let Target::Node(node) = target { Some(node) } else { None } }
+    pub fn of(target: ChangeTarget) -> Self {
+        Self { target, node: if let ChangeTarget::Node(node) = target { Some(node) } else { None } }
     }
 
     pub fn link(self) -> Option<LinkIx> {
-        if let Target::Link(link) = self.target { Some(link) } else { None }
+        if let ChangeTarget::Link(link) = self.target { Some(link) } else { None }
     }
 
     /// Returns the next thing at the same node: the node itself, then each of its links followed by that link's SRLGs.
@@ -40,10 +40,10 @@ impl Selection {
             (None, None) => return self,
         };
 
-        let mut targets = vec![Target::Node(node)];
+        let mut targets = vec![ChangeTarget::Node(node)];
         for &link in network.links_at(node) {
-            targets.push(Target::Link(link));
-            targets.extend(network[link].srlgs.iter().map(|&id| Target::Srlg(id)));
+            targets.push(ChangeTarget::Link(link));
+            targets.extend(network[link].srlgs.iter().map(|&id| ChangeTarget::Srlg(id)));
         }
         // Several links may share an SRLG.
         let cycle = targets.into_iter().unique().collect_vec();
@@ -57,13 +57,13 @@ impl Selection {
 
     pub fn is_down(self, network: &Network) -> bool {
         match self.target {
-            Target::Link(link) => network[link].down,
-            Target::Node(node) => network[node].down,
-            Target::Srlg(id) => network.failed_srlgs.contains(&id),
-            Target::Domain(domain) => {
+            ChangeTarget::Link(link) => network[link].down,
+            ChangeTarget::Node(node) => network[node].down,
+            ChangeTarget::Srlg(id) => network.failed_srlgs.contains(&id),
+            ChangeTarget::Domain(domain) => {
                 network.only_in(domain).map(|node| network[node].down).all_equal_value() == Ok(true)
             }
-            Target::Pce(domain) => network[domain].pces.iter().all(|pce| network.failed_pces.contains(pce)),
+            ChangeTarget::Pce(domain) => network[domain].pces.iter().all(|pce| network.failed_pces.contains(pce)),
         }
     }
 
@@ -87,11 +87,11 @@ impl Selection {
     /// Returns the attributes that have a value, the most useful first.
     pub fn facts(self, network: &Network) -> Vec<NamedFact> {
         let mut facts = match self.target {
-            Target::Link(link) => link_facts(&network[link], network),
-            Target::Node(node) => node_facts(node, network),
-            Target::Srlg(id) => srlg_facts(id, network),
-            Target::Domain(domain) => vec![("has", count(network.only_in(domain).count(), "router"))],
-            Target::Pce(domain) => pce_facts(domain, network),
+            ChangeTarget::Link(link) => link_facts(&network[link], network),
+            ChangeTarget::Node(node) => node_facts(node, network),
+            ChangeTarget::Srlg(id) => srlg_facts(id, network),
+            ChangeTarget::Domain(domain) => vec![("has", count(network.only_in(domain).count(), "router"))],
+            ChangeTarget::Pce(domain) => pce_facts(domain, network),
         };
         facts.retain(|(_, value)| !value.is_empty());
         facts

@@ -7,7 +7,7 @@ use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 
 use super::ron_mistake::mistake_at;
-use super::tone::TextStyle;
+use super::text_style::TextStyle;
 use crate::formats::{LoadError, Source};
 use crate::report::colouring;
 use crate::ted::{DomainIx, Network};

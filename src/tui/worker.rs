@@ -8,14 +8,14 @@ use crate::diagnose::{self, Comparison, Probe};
 use crate::formats::Traffic;
 use crate::language::{Change, Request};
 use crate::pcc::{Pcc, Push, Trace};
-use crate::pce::{HealthCheck, Status};
+use crate::pce::{HealthCheck, PceStatus};
 use crate::pcep::Sent;
-use crate::planning::Sweep;
+use crate::planning::FailureSweep;
 use crate::planning::{
-    self, Assessment, Cuts, Kind, Loads, LspGroup, Margin, Outcome, Planner, Progress, Relief, Scenario, State, Study,
-    Worst,
+    self, Assessment, Cuts, FailureKind, Loads, LspGroup, Margin, Planner, PlanningState, ProgressCallback, Relief,
+    Scenario, ScenarioOutcome, Study, Worst,
 };
-use crate::ted::{Direction, Network};
+use crate::ted::{LinkDirection, Network};
 
 #[derive(Debug)]
 pub struct WorkerJob {
@@ -57,8 +57,8 @@ pub enum WorkerTask {
     SweepPairs(Vec<Request>),
     Cuts,
     Worst,
-    Relieve(Direction),
-    Margin(Arc<Trace>, Direction),
+    Relieve(LinkDirection),
+    Margin(Arc<Trace>, LinkDirection),
     OpenTraffic(PathBuf),
     Assess(PathBuf),
     Wait(Duration),
@@ -79,14 +79,14 @@ pub enum TaskResult {
     Expanded(Box<Trace>),
     Compared(Comparison),
     Probed(Option<Box<Probe>>),
-    Swept(Sweep),
+    Swept(FailureSweep),
     Cuts(Cuts),
     Worst(Arc<Loads>, Worst),
-    Reliefs(Direction, Vec<Relief>),
+    Reliefs(LinkDirection, Vec<Relief>),
     Margin(Margin),
     Traffic(Result<Traffic, String>),
     Assessed(PathBuf, Box<Assessment>),
-    Failed(planning::Error),
+    Failed(planning::PlanningError),
 }
 
 #[derive(Debug)]
@@ -94,12 +94,12 @@ pub enum WorkerReport {
     Done(TaskResult),
     /// The steps done, and the steps planned.
     Progress(usize, usize),
-    Statuses(Vec<Status>),
+    Statuses(Vec<PceStatus>),
     Pinned(Vec<PinnedAnswer>),
-    Loads(Result<(Study, Vec<Outcome>), planning::Error>),
+    Loads(Result<(Study, Vec<ScenarioOutcome>), planning::PlanningError>),
     Checked(HealthCheck),
     /// The messages that hosted PCEs have sent and received, and their state after it.
-    HostedMessages(Vec<Sent>, Vec<Status>),
+    HostedMessages(Vec<Sent>, Vec<PceStatus>),
 }
 
 /// A pinned request's answers with no changes, and with the session's.
@@ -114,7 +114,7 @@ struct JobNetworks {
     /// With the session's changes.
     changed: Arc<Network>,
     /// Where the standing LSPs are, if there are any.
-    placed_lsps: Option<State>,
+    placed_lsps: Option<PlanningState>,
 }
 
 impl JobNetworks {
@@ -167,7 +167,7 @@ impl Worker {
     /// Does the job: first its task, then the loads, then the pins. Each is reported as soon as it is done.
     pub fn work(&mut self, mut job: WorkerJob, report: ReportSink<'_>) {
         let number = job.number;
-        let progress: Progress<'_> = &|done, planned| report_progress(number, done, planned, report);
+        let progress: ProgressCallback<'_> = &|done, planned| report_progress(number, done, planned, report);
 
         self.update_planner(&job);
         let networks = self.networks_for(&job);
@@ -210,8 +210,8 @@ impl Worker {
         &mut self,
         task: WorkerTask,
         plan: &PlannerInput,
-        progress: Progress<'_>,
-    ) -> Result<TaskResult, planning::Error> {
+        progress: ProgressCallback<'_>,
+    ) -> Result<TaskResult, planning::PlanningError> {
         let Self { pcc, planner, .. } = self;
 
         let result = match task {
@@ -228,7 +228,7 @@ impl Worker {
             WorkerTask::Cuts => TaskResult::Cuts(planning::cuts(pcc.network(), &pcc.cancel(), progress)),
             WorkerTask::Worst => {
                 let loads = self.current_loads(plan)?;
-                let worst = planning::worst(&loads, &Kind::ALL, &mut self.pcc, progress);
+                let worst = planning::worst(&loads, &FailureKind::ALL, &mut self.pcc, progress);
                 TaskResult::Worst(loads, worst)
             }
             WorkerTask::Relieve(direction) => self.relieve(direction, plan, progress)?,
@@ -254,27 +254,31 @@ impl Worker {
     }
 
     /// Returns the loads with the plan's changes, and reports no progress.
-    fn current_loads(&mut self, plan: &PlannerInput) -> Result<Arc<Loads>, planning::Error> {
+    fn current_loads(&mut self, plan: &PlannerInput) -> Result<Arc<Loads>, planning::PlanningError> {
         Ok(self.planner.study(&plan.changes, &mut self.pcc, &|_, _| {})?.now)
     }
 
     /// Searches for changes that lower the load in one direction of a link.
     fn relieve(
         &mut self,
-        direction: Direction,
+        direction: LinkDirection,
         plan: &PlannerInput,
-        progress: Progress<'_>,
-    ) -> Result<TaskResult, planning::Error> {
+        progress: ProgressCallback<'_>,
+    ) -> Result<TaskResult, planning::PlanningError> {
         let loads = self.current_loads(plan)?;
         let reliefs = planning::relieve(&loads, direction, &mut self.pcc, progress);
         if self.pcc.cancel().is_set() {
-            return Err(planning::Error::Stopped);
+            return Err(planning::PlanningError::Stopped);
         }
         Ok(TaskResult::Reliefs(direction, reliefs))
     }
 
     /// Computes the loads, and the outcome of each scenario.
-    fn loads(&mut self, plan: &PlannerInput, progress: Progress<'_>) -> Result<(Study, Vec<Outcome>), planning::Error> {
+    fn loads(
+        &mut self,
+        plan: &PlannerInput,
+        progress: ProgressCallback<'_>,
+    ) -> Result<(Study, Vec<ScenarioOutcome>), planning::PlanningError> {
         let study = self.planner.study(&plan.changes, &mut self.pcc, progress)?;
         if plan.scenarios.is_empty() {
             return Ok((study, Vec::new()));

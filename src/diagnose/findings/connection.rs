@@ -9,7 +9,7 @@ use super::opens::{SentOpen, mismatches};
 use crate::pce::reports;
 use crate::pcep::codes::{self, Notification, close};
 use crate::pcep::{
-    Body, ErrorCode, Item, Message, MessageKind, Open, Refusal, Sent, Signal, Subobject, decode, names, refusals,
+    Body, ErrorCode, Item, Message, MessageKind, OpenObject, Refusal, Sent, Signal, Subobject, decode, names, refusals,
 };
 use crate::text::count;
 
@@ -24,7 +24,7 @@ struct Seen {
 #[derive(Default)]
 struct Side {
     /// Its Open, and the position of that among the messages.
-    open: Option<(usize, Open)>,
+    open: Option<(usize, OpenObject)>,
     has_acknowledged: bool,
     /// By request ID, SRP-ID and PLSP-ID: the messages that wait for the other end.
     requests: BTreeMap<u32, usize>,

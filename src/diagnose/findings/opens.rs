@@ -3,14 +3,14 @@
 use itertools::Itertools;
 
 use super::finding::CaptureFinding;
-use crate::pcep::{Open, PathSetup, Tlv, names};
+use crate::pcep::{OpenObject, PathSetup, Tlv, names};
 
 /// An Open, with the name of its sender and its position among the messages.
 #[derive(Clone, Copy)]
 pub struct SentOpen<'a> {
     pub sender: &'a str,
     pub position: usize,
-    pub open: &'a Open,
+    pub open: &'a OpenObject,
 }
 
 /// Where an Open has the SR capability.
@@ -23,7 +23,7 @@ enum SrCapabilityForm {
     BothOrNeither,
 }
 
-fn sr_capability_form(open: &Open) -> SrCapabilityForm {
+fn sr_capability_form(open: &OpenObject) -> SrCapabilityForm {
     let is_nested = open.tlvs.iter().any(|tlv| matches!(tlv, Tlv::SetupTypes { tlvs, .. } if has_sr_capability(tlvs)));
     match (is_nested, has_sr_capability(&open.tlvs)) {
         (true, false) => SrCapabilityForm::Standard,

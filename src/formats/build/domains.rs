@@ -13,7 +13,7 @@ use crate::formats::defaults::{self, Pool};
 use crate::formats::schema::{self, Text};
 use crate::ids::{Area, DomainId};
 use crate::pcep::codes::PORT;
-use crate::ted::{Credentials, Delay, Domain, DomainIx, Policy, Who};
+use crate::ted::{Credentials, Delay, Domain, DomainIx, PeerGroup, Policy};
 
 /// Checks and builds the domains, and returns them with the index of their names.
 pub(super) fn build<'a>(written: &[schema::WrittenDomain<'a>], colors: &mut Names) -> Built<'a, (Vec<Domain>, Names)> {
@@ -87,22 +87,22 @@ fn policy<'a>(pce: &schema::WrittenPce<'a>, names: &Names, ids: &[DomainId]) -> 
     })
 }
 
-fn peer_list<'a>(list: Option<&[Text<'a>]>, names: &Names, ids: &[DomainId]) -> Built<'a, Option<Vec<Who>>> {
+fn peer_list<'a>(list: Option<&[Text<'a>]>, names: &Names, ids: &[DomainId]) -> Built<'a, Option<Vec<PeerGroup>>> {
     let Some(list) = list else { return Ok(None) };
     let peers = list.iter().map(|text| peer(text, names, ids)).try_collect()?;
     Ok(Some(peers))
 }
 
 /// Parses the name of a group of peers, the name of a domain, or a prefix, in that order of preference.
-fn peer<'a>(text: &Text<'a>, names: &Names, ids: &[DomainId]) -> Built<'a, Who> {
-    if let Some(&(_, group)) = Who::GROUPS.iter().find(|(name, _)| *name == &**text) {
+fn peer<'a>(text: &Text<'a>, names: &Names, ids: &[DomainId]) -> Built<'a, PeerGroup> {
+    if let Some(&(_, group)) = PeerGroup::GROUPS.iter().find(|(name, _)| *name == &**text) {
         return Ok(group);
     }
     if let Ok(index) = names.find(text) {
-        return Ok(Who::Domain(ids[index as usize]));
+        return Ok(PeerGroup::Domain(ids[index as usize]));
     }
     match net(text) {
-        Ok(prefix) => Ok(Who::Net(prefix)),
+        Ok(prefix) => Ok(PeerGroup::Net(prefix)),
         Err(_) => {
             fault(text, format!("`{text}` is not an address, a prefix, a domain, or one of loopback, routers and pces"))
         }

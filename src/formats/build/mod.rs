@@ -13,7 +13,7 @@ use self::borders::Crossings;
 use self::fault::{Built, fault};
 use self::names::Names;
 use super::schema::{File, MAX_DOMAINS, MAX_LINKS, MAX_NODES};
-use crate::ted::{LinkIx, Network, Parts};
+use crate::ted::{LinkIx, Network, NetworkParts};
 use crate::text::Name;
 
 /// Builds the network. The first mistake in the file is the error.
@@ -42,7 +42,8 @@ pub fn build<'a>(file: &File<'a>) -> Built<'a, Network> {
     let name = Name::new(file.name.as_deref().unwrap_or_default());
     let opening = file.request.as_deref().map(String::from);
     let srlg_names = srlg_names(file)?;
-    let mut network = Network::from(Parts { name, opening, colors: colors.written, srlg_names, domains, nodes, links });
+    let mut network =
+        Network::from(NetworkParts { name, opening, colors: colors.written, srlg_names, domains, nodes, links });
     network.traffic = file.traffic.as_deref().map(String::from);
     let rows = file.links.iter().zip(0..);
     network.unnamed_links = rows.filter(|(link, _)| link.name.is_none()).map(|(_, row)| LinkIx(row)).collect();

@@ -9,7 +9,7 @@ use super::fault::{Built, fault, parse_address};
 use super::names::Names;
 use crate::formats::defaults::{self, Pool};
 use crate::formats::schema;
-use crate::ted::{DomainIx, Node, Place, Srgb, USABLE_LABELS};
+use crate::ted::{Coordinates, DomainIx, Node, Srgb, USABLE_LABELS};
 
 /// The IDs that a node gives for itself.
 struct GivenNodeIds {
@@ -65,7 +65,7 @@ pub(super) fn build<'a>(written: &[schema::WrittenNode<'a>], domains: &Names) ->
             id6: node.id6.as_ref().map(|id| parse_address(id, "an IPv6 address")).transpose()?,
             router_id,
             domains: if indexes.len() == 1 { indexes.into() } else { indexes.into_iter().unique().collect() },
-            place: place(node)?,
+            coordinates: place(node)?,
             sid: node.sid,
             srgb: srgb(node)?,
             overload: node.overload,
@@ -116,10 +116,10 @@ fn srgb<'a>(node: &schema::WrittenNode<'a>) -> Built<'a, Option<Srgb>> {
     }
 }
 
-fn place<'a>(node: &schema::WrittenNode<'a>) -> Built<'a, Option<Place>> {
+fn place<'a>(node: &schema::WrittenNode<'a>) -> Built<'a, Option<Coordinates>> {
     match (node.lon, node.lat) {
         (None, None) => Ok(None),
-        (Some(lon), Some(lat)) if lon.abs() <= 360.0 && lat.abs() <= 90.0 => Ok(Some(Place { lon, lat })),
+        (Some(lon), Some(lat)) if lon.abs() <= 360.0 && lat.abs() <= 90.0 => Ok(Some(Coordinates { lon, lat })),
         (Some(lon), Some(lat)) => {
             fault(&node.name, format!("{} has coordinates that are out of range: lon {lon}, lat {lat}", node.name))
         }

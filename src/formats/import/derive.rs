@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::edge::ImportedEdge;
 use super::graph::ImportedNode;
 use crate::formats::schema::{self, Value};
-use crate::ted::{Bandwidth, Delay, OptionalAttributes, Place, Provenance, USUAL_METRIC};
+use crate::ted::{Bandwidth, Coordinates, Delay, OptionalAttributes, Provenance, USUAL_METRIC};
 use crate::text::count;
 
 const EARTH_RADIUS_KM: f64 = 6371.0;
@@ -24,7 +24,7 @@ const DRAWING_STEP_DEGREES: usize = 12;
 const DRAWINGS_PER_ROW: usize = 28;
 
 /// Returns the great-circle distance in km, by the haversine formula.
-pub fn distance(from: Place, to: Place) -> f64 {
+pub fn distance(from: Coordinates, to: Coordinates) -> f64 {
     let cosines = from.lat.to_radians().cos() * to.lat.to_radians().cos();
     let of_central_angle = haversine(to.lat - from.lat) + cosines * haversine(to.lon - from.lon);
     2.0 * EARTH_RADIUS_KM * of_central_angle.sqrt().min(1.0).asin()
@@ -136,7 +136,7 @@ pub fn place_drawing(nodes: &mut [ImportedNode], file_index: usize) {
 
     let west = (file_index % DRAWINGS_PER_ROW * DRAWING_STEP_DEGREES) as f64;
     for node in nodes {
-        node.place = node.drawing_position.map(|(x, y)| Place {
+        node.coordinates = node.drawing_position.map(|(x, y)| Coordinates {
             lon: west + DRAWING_DEGREES * ((x - left) / size),
             lat: DRAWING_DEGREES * ((y - bottom) / size),
         });

@@ -10,7 +10,7 @@ use super::cells::{self, NumberStyle};
 use super::columns::{self, ColumnMeaning, LinkField};
 use super::edge::ImportedEdge;
 use crate::formats::schema::{MAX_LINKS, MAX_NODES};
-use crate::ted::{Place, Provenance, Srgb, USABLE_LABELS};
+use crate::ted::{Coordinates, Provenance, Srgb, USABLE_LABELS};
 use crate::text::{Mistake, count, did_you_mean};
 
 #[derive(Clone, Debug, Default)]
@@ -21,7 +21,7 @@ pub struct ImportedNode {
     pub id: Option<IpAddr>,
     pub id6: Option<Ipv6Addr>,
     pub domains: Vec<String>,
-    pub place: Option<Place>,
+    pub coordinates: Option<Coordinates>,
     /// Where it is on a drawing, which says nothing of distance.
     pub drawing_position: Option<(f64, f64)>,
     pub sid: Option<u32>,
@@ -189,7 +189,7 @@ impl ImportedGraph {
         }
 
         if let (Some(lon), Some(lat)) = (lon, lat) {
-            node.place = place_on_earth(lon, lat);
+            node.coordinates = place_on_earth(lon, lat);
             node.drawing_position = Some((lon, lat));
         } else if let (Some(x), Some(y)) = (x, y) {
             // In a drawing, y grows downwards.
@@ -325,8 +325,8 @@ pub fn coordinate(text: &str) -> Option<f64> {
 }
 
 /// Returns the position, if these can be degrees. Some files count the longitude from 0 to 360.
-pub fn place_on_earth(lon: f64, lat: f64) -> Option<Place> {
-    if lon.abs() <= 360.0 && lat.abs() <= 90.0 { Some(Place { lon, lat }) } else { None }
+pub fn place_on_earth(lon: f64, lat: f64) -> Option<Coordinates> {
+    if lon.abs() <= 360.0 && lat.abs() <= 90.0 { Some(Coordinates { lon, lat }) } else { None }
 }
 
 fn become_whole(fractions: &[f64], factor: f64) -> bool {

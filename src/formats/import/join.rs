@@ -46,8 +46,8 @@ pub fn join(
             id: node.id.map(|id| id.to_string().into()),
             id6: node.id6.map(|id| id.to_string().into()),
             domains: node.domains.into_iter().map(Into::into).collect(),
-            lon: node.place.map(|place| place.lon),
-            lat: node.place.map(|place| place.lat),
+            lon: node.coordinates.map(|coordinates| coordinates.lon),
+            lat: node.coordinates.map(|coordinates| coordinates.lat),
             sid: node.sid,
             srgb: node.srgb.map(|srgb| (srgb.base, srgb.size)),
             overload: node.overload,
@@ -101,8 +101,8 @@ impl MergedGraphs {
 
     fn add_graph(&mut self, mut graph: ImportedGraph, file_index: usize, is_last: bool) {
         // Lengths come only from real positions, so these are saved before a drawing is put on the map.
-        let real_positions = graph.nodes.iter().map(|node| node.place).collect_vec();
-        if graph.nodes.iter().any(|node| node.drawing_position.is_some() && node.place.is_none()) {
+        let real_positions = graph.nodes.iter().map(|node| node.coordinates).collect_vec();
+        if graph.nodes.iter().any(|node| node.drawing_position.is_some() && node.coordinates.is_none()) {
             derive::place_drawing(&mut graph.nodes, file_index);
         }
 

@@ -9,7 +9,7 @@ use zip::write::SimpleFileOptions;
 use super::*;
 
 fn open(bytes: impl Into<Vec<u8>>) -> Result<Network, String> {
-    let input = Input::of("file".into(), bytes.into()).unwrap();
+    let input = InputFile::of("file".into(), bytes.into()).unwrap();
     import(&[input], &ImportOptions::default()).map_err(|error| error.brief())
 }
 
@@ -57,7 +57,7 @@ fn lans_are_counted_before_their_links_are_made() {
 #[test]
 fn the_lans_of_files_that_are_joined_count_together() {
     // 153 such LANs are within the limit.
-    let files = [1, 153].map(|lans| Input::of(format!("{lans}.yml"), netlab_of_lans(lans, 256).into()).unwrap());
+    let files = [1, 153].map(|lans| InputFile::of(format!("{lans}.yml"), netlab_of_lans(lans, 256).into()).unwrap());
     let refusal = import(&files, &ImportOptions::default()).unwrap_err().brief();
     assert!(refusal.contains(&format!("{} links", 154 * 256 * 255 / 2)), "{refusal}");
 }

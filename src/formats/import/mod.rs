@@ -44,7 +44,7 @@ use self::workbook::Workbook;
 use super::build::build;
 use super::ron;
 use super::schema::{File, VERSION};
-use super::source::{Input, LoadError, Source, unusable};
+use super::source::{InputFile, LoadError, Source, unusable};
 use crate::linkstate::{self, Database};
 use crate::ted::{Network, Provenance};
 use crate::text::{Mistake, count};
@@ -67,12 +67,12 @@ fn database(text: &str) -> Result<Database, Mistake> {
 }
 
 /// Returns the link-state database of `input`, or `None` if it is in another format.
-fn database_of(input: &Input) -> Result<Option<Database>, LoadError> {
+fn database_of(input: &InputFile) -> Result<Option<Database>, LoadError> {
     match input {
-        Input::Text(Source { origin, text }) if !is_native(text) && Format::of(text) == Some(Format::Routers) => {
+        InputFile::Text(Source { origin, text }) if !is_native(text) && Format::of(text) == Some(Format::Routers) => {
             Ok(Some(database(text).map_err(|mistake| mistake.report(origin, text))?))
         }
-        Input::Bytes { origin, bytes } if !workbook::is_workbook(bytes) => {
+        InputFile::Bytes { origin, bytes } if !workbook::is_workbook(bytes) => {
             linkstate::wire::read(bytes).map(Some).map_err(|error| unusable(origin, &error.to_string()))
         }
         _ => Ok(None),
@@ -81,7 +81,7 @@ fn database_of(input: &Input) -> Result<Option<Database>, LoadError> {
 
 /// Returns the database of each input that is one. A record that is in several dumps or captures is replaced by its
 /// newest copy in all of them.
-fn databases(sources: &[Input]) -> Result<Vec<Option<Database>>, LoadError> {
+fn databases(sources: &[InputFile]) -> Result<Vec<Option<Database>>, LoadError> {
     let mut all: Vec<Option<Database>> = sources.iter().map(database_of).collect::<Result<_, _>>()?;
     for index in 0..all.len() {
         let Some(mut database) = all[index].take() else { continue };
@@ -147,7 +147,7 @@ fn empty_graph(earlier: &[(String, ImportedGraph)], options: &ImportOptions<'_>)
 }
 
 /// Builds one network from all `sources`, and from the feed and the sheet of further links in `options`.
-pub fn import(sources: &[Input], options: &ImportOptions<'_>) -> Result<Network, LoadError> {
+pub fn import(sources: &[InputFile], options: &ImportOptions<'_>) -> Result<Network, LoadError> {
     let mut provenance = Provenance::default();
     let mut file = File { version: VERSION, ..File::default() };
     let mut graphs = Vec::new();
@@ -157,12 +157,12 @@ pub fn import(sources: &[Input], options: &ImportOptions<'_>) -> Result<Network,
         let empty = empty_graph(&graphs, options);
         let graph = match (input, database) {
             (_, Some(database)) => from_database(input.origin(), &database, empty)?,
-            (Input::Bytes { origin, bytes }, _) => from_workbook(origin, bytes, empty)?,
-            (Input::Text(source), _) if is_native(&source.text) => {
+            (InputFile::Bytes { origin, bytes }, _) => from_workbook(origin, bytes, empty)?,
+            (InputFile::Text(source), _) if is_native(&source.text) => {
                 add_native(source, &mut file, &mut provenance)?;
                 continue;
             }
-            (Input::Text(Source { origin, text }), _) => {
+            (InputFile::Text(Source { origin, text }), _) => {
                 read(text, empty).map_err(|mistake| mistake.report(origin, text))?
             }
         };
@@ -217,7 +217,7 @@ fn add_native<'a>(source: &'a Source, file: &mut File<'a>, provenance: &mut Prov
 }
 
 /// Returns a name such as `east + west`, from the names of the files and of the feed.
-fn combined_name(sources: &[Input], options: &ImportOptions<'_>) -> String {
+fn combined_name(sources: &[InputFile], options: &ImportOptions<'_>) -> String {
     let mut parts: Vec<String> = sources.iter().map(|input| stem(input.origin())).collect();
     if let Some((feed_name, _)) = options.feed {
         parts.push(feed_name.into());

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::graph::{ImportedGraph, ImportedNode};
 use crate::formats::schema::{self, File};
 use crate::ids::Area;
-use crate::ted::Place;
+use crate::ted::Coordinates;
 use crate::text::fold;
 
 /// Moves what `file` says of the feed's routers to `graph`, and takes them and the links between them out of `file`.
@@ -61,7 +61,7 @@ fn move_routers(graph: &mut ImportedGraph, file: &mut File<'_>) -> FxHashMap<Str
 
 fn copy_details(written: &schema::WrittenNode<'_>, node: &mut ImportedNode) {
     node.label = written.name.to_string();
-    node.place = written.lon.zip(written.lat).map(|(lon, lat)| Place { lon, lat });
+    node.coordinates = written.lon.zip(written.lat).map(|(lon, lat)| Coordinates { lon, lat });
     // The feed knows only the AS number of a router outside it, so the file's domains are better.
     if node.foreign_asn.take().is_some() {
         node.domains = written.domains.iter().map(ToString::to_string).collect();

@@ -11,7 +11,7 @@ use super::unique::UniqueNames;
 use super::{derive, numbering};
 use crate::formats::schema::{self, File};
 use crate::formats::source::Source;
-use crate::ted::{Place, Provenance};
+use crate::ted::{Coordinates, Provenance};
 use crate::text::{Mistake, count, did_you_mean, fold};
 
 /// Adds the links of the sheet to `file`. `labels` has, for each node, what its own file called it.
@@ -115,8 +115,8 @@ impl<'n, 'a> PeeringNodes<'n, 'a> {
         Ok(edge)
     }
 
-    fn position(&self, index: usize) -> Option<Place> {
+    fn position(&self, index: usize) -> Option<Coordinates> {
         let node = &self.nodes[index];
-        Some(Place { lon: node.lon?, lat: node.lat? })
+        Some(Coordinates { lon: node.lon?, lat: node.lat? })
     }
 }

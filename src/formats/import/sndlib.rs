@@ -10,7 +10,7 @@ use super::edge::ImportedEdge;
 use super::graph::{ImportedGraph, coordinate};
 use super::nesting::MAX_DEPTH;
 use super::records::lines_with_offsets;
-use crate::ted::Place;
+use crate::ted::Coordinates;
 use crate::text::Mistake;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -231,8 +231,8 @@ fn add_node(record: &SndLibRecord, graph: &mut ImportedGraph) {
     let node = &mut graph.nodes[index];
     node.declared = true;
     node.drawing_position = coordinate(&record.ends[0]).zip(coordinate(&record.ends[1]));
-    node.place = match node.drawing_position {
-        Some((lon, lat)) if lon.abs() <= 180.0 && lat.abs() <= 90.0 => Some(Place { lon, lat }),
+    node.coordinates = match node.drawing_position {
+        Some((lon, lat)) if lon.abs() <= 180.0 && lat.abs() <= 90.0 => Some(Coordinates { lon, lat }),
         _ => None,
     };
 }
@@ -252,9 +252,9 @@ pub fn read(text: &str, mut graph: ImportedGraph) -> Result<ImportedGraph, Mista
     })?;
 
     // If some coordinates are not on the globe, all of them are those of a drawing.
-    if graph.nodes.iter().any(|node| node.drawing_position.is_some() && node.place.is_none()) {
+    if graph.nodes.iter().any(|node| node.drawing_position.is_some() && node.coordinates.is_none()) {
         for node in &mut graph.nodes {
-            node.place = None;
+            node.coordinates = None;
         }
     }
     Ok(graph)

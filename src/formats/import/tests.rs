@@ -7,12 +7,12 @@ use crate::formats::to_ron;
 use crate::ted::{Family, Link};
 use crate::testing::from_text;
 
-fn source(origin: &str, text: &str) -> Input {
-    Input::Text(Source { origin: origin.into(), text: text.into() })
+fn source(origin: &str, text: &str) -> InputFile {
+    InputFile::Text(Source { origin: origin.into(), text: text.into() })
 }
 
 /// Whatever is imported must also come back the same from RON.
-fn joined(sources: &[Input], options: &ImportOptions<'_>) -> Network {
+fn joined(sources: &[InputFile], options: &ImportOptions<'_>) -> Network {
     let network = import(sources, options).unwrap_or_else(|error| panic!("{error}"));
     let again = from_text(&to_ron(&network, ""));
     assert!(
@@ -262,7 +262,7 @@ fn a_sheet_of_peerings_joins_files_of_any_format() {
     let sources = [
         source("north.csv", "from,to\nHub,Oslo\n"),
         source("south.csv", "from,to\nHub,Rome\n"),
-        Input::Text(Source::bundled("trap").unwrap()),
+        InputFile::Text(Source::bundled("trap").unwrap()),
     ];
     let with = |rows: &str| {
         import(
@@ -283,7 +283,7 @@ fn a_sheet_of_peerings_joins_files_of_any_format() {
 
 #[test]
 fn a_router_that_is_merged_by_its_id_keeps_its_other_name() {
-    fn file(one: &str, id: &str, two: &str) -> Input {
+    fn file(one: &str, id: &str, two: &str) -> InputFile {
         let nodes = format!(r#"[{{"id": "{one}", {id} "domain": "D"}}, {{"id": "{two}", "domain": "D"}}]"#);
         source("net.json", &format!(r#"{{"nodes": {nodes}, "edges": [{{"source": "{one}", "target": "{two}"}}]}}"#))
     }
@@ -352,12 +352,12 @@ fn a_workbook_is_searched_for_its_sheet_of_links() {
     for bytes in
         [&include_bytes!("../../../tests/files/links.xlsx")[..], include_bytes!("../../../tests/files/links.ods")]
     {
-        let network = joined(&[Input::of("book".into(), bytes.into()).unwrap()], &ImportOptions::default());
+        let network = joined(&[InputFile::of("book".into(), bytes.into()).unwrap()], &ImportOptions::default());
         assert_eq!(
             directions(&network).iter().filter_map(|direction| direction.split(" | ").next()).join(", "),
             "Oslo>Bergen, West 30 1600 100G, Bergen, West>Hull 70 3600 10G"
         );
-        assert!(network[network.node_named("Hull").unwrap()].place.is_some());
+        assert!(network[network.node_named("Hull").unwrap()].coordinates.is_some());
     }
 }
 

@@ -13,7 +13,7 @@ use super::graph::{ImportedGraph, place_on_earth};
 use super::link_rows;
 use super::records::MAX_TITLE;
 use crate::formats::source::Source;
-use crate::ted::Place;
+use crate::ted::Coordinates;
 use crate::text::fold;
 
 /// A workbook is compressed, and is unpacked whole.
@@ -32,7 +32,7 @@ pub fn is_workbook(start: &[u8]) -> bool {
 pub struct Workbook {
     /// The sheet of links, as CSV with the same row numbers.
     pub links: Source,
-    places: Vec<(String, Place)>,
+    places: Vec<(String, Coordinates)>,
     /// Other sheets of links.
     passed_over: Vec<String>,
 }
@@ -147,7 +147,7 @@ impl PositionColumns {
         })
     }
 
-    fn read_row(&self, cells: &[String]) -> Option<(String, Place)> {
+    fn read_row(&self, cells: &[String]) -> Option<(String, Coordinates)> {
         let lon = cells.get(self.lon)?.parse().ok()?;
         let lat = cells.get(self.lat)?.parse().ok()?;
         Some((fold(cells.get(self.name)?), place_on_earth(lon, lat)?))
@@ -155,7 +155,7 @@ impl PositionColumns {
 }
 
 /// Returns the folded name and the position of each node, if this is a sheet of nodes.
-fn places(rows: &Rows) -> Vec<(String, Place)> {
+fn places(rows: &Rows) -> Vec<(String, Coordinates)> {
     match rows.values().take(MAX_TITLE).find_map(|cells| PositionColumns::of_header(cells)) {
         Some(columns) => rows.values().filter_map(|cells| columns.read_row(cells)).collect(),
         None => Vec::new(),
@@ -253,9 +253,9 @@ impl Workbook {
 
     /// Adds what the other sheets say to what was read of the links.
     pub fn complete(self, mut graph: ImportedGraph) -> ImportedGraph {
-        let places: BTreeMap<String, Place> = self.places.into_iter().collect();
+        let places: BTreeMap<String, Coordinates> = self.places.into_iter().collect();
         for node in &mut graph.nodes {
-            node.place = places.get(&node.key).copied();
+            node.coordinates = places.get(&node.key).copied();
         }
         for name in &self.passed_over {
             graph.warn(format!("further sheets of links, not read ({name})"));

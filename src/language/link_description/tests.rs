@@ -1,6 +1,6 @@
 //! A link is described in one version of a sheet, and looked for in another.
 
-use crate::language::{Change, Line, Target, Words, parse};
+use crate::language::{Change, ChangeTarget, ScriptLine, Words, parse};
 use crate::ted::Network;
 use crate::testing::{bundled, from_text};
 
@@ -10,9 +10,9 @@ fn sheet(headings: &str, rows: &str) -> Network {
 
 /// The name that the link `name` of `old` has in `new`, or why it is not found.
 fn follow(name: &str, old: &Network, new: &Network) -> String {
-    let line = Change::Fail(Target::Link(old.link_named(name).unwrap())).portable_words(old);
+    let line = Change::Fail(ChangeTarget::Link(old.link_named(name).unwrap())).portable_words(old);
     match parse(&line, new) {
-        Ok(Some(Line::Changes(changes))) => changes[0].words(new).replace("fail link ", ""),
+        Ok(Some(ScriptLine::Changes(changes))) => changes[0].words(new).replace("fail link ", ""),
         Ok(other) => panic!("{line} was read as {other:?}"),
         Err(mistake) => mistake.cause,
     }

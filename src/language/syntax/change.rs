@@ -4,16 +4,16 @@ use std::net::SocketAddr;
 use std::sync::Arc;
 
 use super::request::{Excludable, Request};
-use crate::ted::{Bandwidth, Direction, DomainIx, Link, LinkIx, Network, NodeIx, Setting, TeAttributes};
+use crate::ted::{Bandwidth, DomainIx, Link, LinkDirection, LinkIx, Network, NodeIx, Setting, TeAttributes};
 use crate::text::Name;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Change {
-    Fail(Target),
-    Restore(Target),
+    Fail(ChangeTarget),
+    Restore(ChangeTarget),
     /// Ends every failure.
     RestoreAll,
-    SetLink(LinkIx, Attribute),
+    SetLink(LinkIx, LinkAttribute),
     SetPce(DomainIx, Setting),
     /// Makes one of a domain's PCEs the first to be tried.
     UsePce(DomainIx, SocketAddr),
@@ -71,11 +71,11 @@ pub fn plan_links<'a>(network: &mut Arc<Network>, changes: impl IntoIterator<Ite
 
 impl Change {
     /// What it is done to, if that is one thing.
-    pub fn target(&self) -> Option<Target> {
+    pub fn target(&self) -> Option<ChangeTarget> {
         match *self {
             Self::Fail(target) | Self::Restore(target) => Some(target),
-            Self::SetLink(link, _) => Some(Target::Link(link)),
-            Self::SetPce(domain, _) | Self::UsePce(domain, _) => Some(Target::Pce(domain)),
+            Self::SetLink(link, _) => Some(ChangeTarget::Link(link)),
+            Self::SetPce(domain, _) | Self::UsePce(domain, _) => Some(ChangeTarget::Pce(domain)),
             Self::RestoreAll | Self::Reserve(_) | Self::AddLink(_) | Self::Lsp(_) | Self::Demand(_) => None,
         }
     }
@@ -98,11 +98,11 @@ pub struct Reservation {
 
 impl Reservation {
     /// Returns each link direction on which the bandwidth is reserved.
-    pub fn directions(&self, network: &Network) -> Vec<Direction> {
+    pub fn directions(&self, network: &Network) -> Vec<LinkDirection> {
         let mut directions = Vec::new();
         let mut reached = self.from;
         for &link in &self.links {
-            let forward = Direction::new(link, network[link].side(reached).unwrap_or(0));
+            let forward = LinkDirection::new(link, network[link].side(reached).unwrap_or(0));
             directions.push(forward);
             if self.bidirectional {
                 directions.push(forward.back());
@@ -114,7 +114,7 @@ impl Reservation {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Target {
+pub enum ChangeTarget {
     Link(LinkIx),
     Node(NodeIx),
     Srlg(u32),
@@ -123,11 +123,11 @@ pub enum Target {
     Domain(DomainIx),
 }
 
-impl Target {
+impl ChangeTarget {
     /// Returns the links that go down with it.
     pub fn links(self, network: &Network) -> Vec<LinkIx> {
         match self {
-            Self::Link(link) => network.twins(link),
+            Self::Link(link) => network.same_circuit_links(link),
             Self::Node(node) => network.links_at(node).into(),
             Self::Srlg(id) => network.srlgs().get(&id).cloned().unwrap_or_default(),
             Self::Pce(_) => Vec::new(),
@@ -139,7 +139,7 @@ impl Target {
     }
 
     /// What to exclude, for a path to stay off it.
-    pub fn what(self, network: &Network) -> Excludable {
+    pub fn as_excludable(self, network: &Network) -> Excludable {
         match self {
             Self::Link(link) => Excludable::Link(link),
             Self::Node(node) => Excludable::Node(network[node].id),
@@ -156,7 +156,7 @@ fn fails_with_domain(link: &Link, domain: DomainIx, network: &Network) -> bool {
 
 /// A new value for both directions of a link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Attribute {
+pub enum LinkAttribute {
     Te(u32),
     Igp(u32),
     Delay(u32),

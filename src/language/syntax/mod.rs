@@ -3,16 +3,16 @@
 mod change;
 mod request;
 
-pub use change::{Attribute, Change, Demand, NewLink, Reservation, Target, plan_links};
+pub use change::{Change, ChangeTarget, Demand, LinkAttribute, NewLink, Reservation, plan_links};
 pub(super) use request::PathSections;
-pub use request::{Between, Clause, ColorRule, Excludable, Held, PathSelector, Request};
+pub use request::{Between, Clause, ColorRule, Excludable, HopInUse, PathSelector, Request};
 
 use crate::ids::DomainId;
 use crate::ted::Delay;
 use crate::text::Name;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Line {
+pub enum ScriptLine {
     Request(Request),
     /// Several come from a comma list, or from `A--B`.
     Changes(Vec<Change>),
@@ -41,7 +41,7 @@ pub enum Line {
     Scenario(Name, Vec<Change>),
 }
 
-impl Line {
+impl ScriptLine {
     /// Those that it makes, and those that it only lists.
     pub fn changes(&self) -> &[Change] {
         match self {

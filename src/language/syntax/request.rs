@@ -54,7 +54,7 @@ pub enum Clause {
     Objective(u16),
     InUse {
         failed: bool,
-        route: Vec<Held>,
+        route: Vec<HopInUse>,
         holding: Option<Bandwidth>,
     },
 }
@@ -88,7 +88,7 @@ pub enum Between {
 
 /// A part of a path in use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Held {
+pub enum HopInUse {
     Link(LinkIx),
     Key(PathKey),
 }

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::formats::{Input, Source};
+use crate::formats::{InputFile, Source};
 use crate::testing::routers::{cost, isis, read, to, warns};
 
 /// Three routers in a ring, each link with a metric for each way.
@@ -132,6 +132,6 @@ fn two_ospf_processes_stay_apart_and_an_adjacency_sid_is_no_link() {
 #[test]
 fn a_telnet_log_is_read_in_spite_of_its_nuls() {
     let text = isis(2, &[("a.00-00", 0, &to(&[("b.00", 4)])), ("b.00-00", 0, &to(&[("a.00", 1)]))]);
-    let network = Input::of("log".into(), text.replace('\n', "\r\0\n").into()).unwrap().network().unwrap();
+    let network = InputFile::of("log".into(), text.replace('\n', "\r\0\n").into()).unwrap().network().unwrap();
     assert_eq!(cost(&network, "a to b"), Some(4));
 }

@@ -16,11 +16,11 @@ use rustc_hash::FxHashMap;
 
 use self::pipes::{Actor, Delivery, HubPort, InFlight, Pipe};
 pub use self::tcp::TcpTransport;
-use super::record::Record;
+use super::record::HubRecord;
 use crate::cspf::Cancel;
 use crate::pce::{
-    Config, HealthCheck, Input, LspKey, Machine, Output, Pce, Question, Reply, Speaker, SpeakerEvent, Steering,
-    Unanswered, Watch,
+    Config, HealthCheck, LspKey, Machine, MachineInput, MachineOutput, PceServer, PceWatch, Question, Reply, Speaker,
+    SpeakerEvent, Steering, Unanswered,
 };
 
 /// The most session ends that stay open while virtual time passes. More than these cost more in Keepalives than they
@@ -36,14 +36,14 @@ struct HubTimer {
 
 pub struct Hub {
     now: Duration,
-    pces: BTreeMap<SocketAddr, Pce>,
+    pces: BTreeMap<SocketAddr, PceServer>,
     client: Speaker,
     pipes: FxHashMap<HubPort, Pipe>,
     in_flight: VecDeque<InFlight>,
     /// The number of connections accepted so far, which is also the ID of the last one.
     connections: u64,
     /// `None` while nothing is being recorded.
-    log: Option<Vec<Record>>,
+    log: Option<Vec<HubRecord>>,
     /// `None` for a hub that runs in memory only, on the virtual clock.
     tcp: Option<TcpTransport>,
 }
@@ -68,13 +68,13 @@ impl Hub {
         self.pces.retain(|address, _| configs.iter().any(|config| config.address == *address));
         self.disconnect_removed_pces();
 
-        let is_persistent = self.tcp.as_ref().is_some_and(|tcp| tcp.lasting);
+        let is_persistent = self.tcp.as_ref().is_some_and(|tcp| tcp.is_persistent);
         let first_key = if is_persistent { tcp::first_key() } else { 1 };
         for config in configs {
             if let Some(pce) = self.pces.get_mut(&config.address) {
                 pce.reconfigure(config);
             } else {
-                self.pces.insert(config.address, Pce::new(config, is_persistent, first_key));
+                self.pces.insert(config.address, PceServer::new(config, is_persistent, first_key));
             }
         }
 
@@ -101,7 +101,7 @@ impl Hub {
         }
     }
 
-    pub fn pces(&self) -> impl Iterator<Item = &Pce> {
+    pub fn pces(&self) -> impl Iterator<Item = &PceServer> {
         self.pces.values()
     }
 
@@ -117,7 +117,7 @@ impl Hub {
         self.now
     }
 
-    pub fn outside(&mut self) -> Option<&mut TcpTransport> {
+    pub fn tcp_transport(&mut self) -> Option<&mut TcpTransport> {
         self.tcp.as_mut()
     }
 
@@ -127,7 +127,7 @@ impl Hub {
     }
 
     /// Stops recording, and returns the records.
-    pub fn take_records(&mut self) -> Vec<Record> {
+    pub fn take_records(&mut self) -> Vec<HubRecord> {
         self.log.take().unwrap_or_default()
     }
 
@@ -147,7 +147,7 @@ impl Hub {
         self.flush(Actor::Client);
 
         loop {
-            while let Some(event) = self.client.hear() {
+            while let Some(event) = self.client.poll_event() {
                 if let SpeakerEvent::Answer(id, pce, result) = event
                     && id == request_id
                 {
@@ -179,15 +179,15 @@ impl Hub {
 
     /// Runs the health checks of `watch` as the PCC at `from`, and returns the next one that completes. Returns `None`
     /// if a waker interrupts the wait. A hub without sockets returns `None` after one step.
-    pub fn check(&mut self, from: SocketAddr, watch: &mut Watch) -> Option<HealthCheck> {
+    pub fn check(&mut self, from: SocketAddr, watch: &mut PceWatch) -> Option<HealthCheck> {
         self.set_client_address(from);
         loop {
             watch.start_checks(self.now, &mut self.client);
             self.flush(Actor::Client);
 
-            while let Some(event) = self.client.hear() {
+            while let Some(event) = self.client.poll_event() {
                 let SpeakerEvent::Answer(request_id, _, answer) = event else { continue };
-                let health_check = watch.hear(self.now, request_id, answer, &mut self.client);
+                let health_check = watch.take_answer(self.now, request_id, answer, &mut self.client);
                 self.flush(Actor::Client);
                 if health_check.is_some() {
                     return health_check;
@@ -259,7 +259,7 @@ impl Hub {
         // The virtual clock jumps to the timer.
         let Some(timer) = timer else { return false };
         self.now = self.now.max(timer.due);
-        self.feed(timer.actor, Input::Tick);
+        self.feed(timer.actor, MachineInput::Tick);
         true
     }
 
@@ -271,8 +271,8 @@ impl Hub {
         }
 
         match delivery {
-            Delivery::Bytes(bytes) => self.feed(to.actor, Input::Bytes(to.conn, &bytes)),
-            Delivery::Lost(reason) => self.feed(to.actor, Input::Lost(to.conn, reason.into())),
+            Delivery::Bytes(bytes) => self.feed(to.actor, MachineInput::Bytes(to.conn, &bytes)),
+            Delivery::Lost(reason) => self.feed(to.actor, MachineInput::Lost(to.conn, reason.into())),
         }
     }
 
@@ -305,12 +305,12 @@ impl Hub {
     }
 
     /// Passes `input` to a machine, and carries out its outputs.
-    fn feed(&mut self, actor: Actor, input: Input<'_>) {
+    fn feed(&mut self, actor: Actor, input: MachineInput<'_>) {
         let now = self.now;
         if let Actor::Pce(address) = actor
             && self.pces.get(&address).is_some_and(|pce| pce.config().survives_panics)
         {
-            let conn = if let Input::Bytes(conn, _) = input { Some(conn) } else { None };
+            let conn = if let MachineInput::Bytes(conn, _) = input { Some(conn) } else { None };
             self.run_guarded(address, conn, |pce| pce.handle(now, input));
         } else if let Some(machine) = self.machine(actor) {
             machine.handle(now, input);
@@ -322,16 +322,16 @@ impl Hub {
     fn flush(&mut self, actor: Actor) {
         while let Some(output) = self.machine(actor).and_then(|machine| machine.poll()) {
             match output {
-                Output::Dial(conn, address) => self.connect(HubPort { actor, conn }, address),
-                Output::Write(conn, bytes) => self.write(HubPort { actor, conn }, bytes),
-                Output::Hangup(conn) => self.disconnect(HubPort { actor, conn }),
-                Output::Event(event) => {
+                MachineOutput::Dial(conn, address) => self.connect(HubPort { actor, conn }, address),
+                MachineOutput::Write(conn, bytes) => self.write(HubPort { actor, conn }, bytes),
+                MachineOutput::Hangup(conn) => self.disconnect(HubPort { actor, conn }),
+                MachineOutput::Event(event) => {
                     let party = self.party(actor);
                     if self.tcp.is_some() {
                         super::log::event(party, &event);
                     }
                     if let Some(log) = &mut self.log {
-                        Record::add_event(log, party, event);
+                        HubRecord::add_event(log, party, event);
                     }
                 }
             }

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use super::Hub;
 use crate::net::connection::ConnHandle;
-use crate::net::record::Record;
-use crate::pce::{ConnId, Input};
-use crate::pcep::{End, Sent};
+use crate::net::record::HubRecord;
+use crate::pce::{ConnId, MachineInput};
+use crate::pcep::{ConnectionEnd, Sent};
 
 /// The time that a message takes between two machines of one hub.
 const LATENCY: Duration = Duration::from_millis(1);
@@ -32,8 +32,8 @@ pub(super) struct HubPort {
 
 /// A connection, as one of its ends sees it.
 pub(super) struct Pipe {
-    pub local: End,
-    pub remote: End,
+    pub local: ConnectionEnd,
+    pub remote: ConnectionEnd,
     pub target: PipeTarget,
 }
 
@@ -76,23 +76,23 @@ impl Hub {
         let to = HubPort { actor: Actor::Pce(address), conn: ConnId::Accepted(self.connections) };
         let party = self.party(from.actor);
         let source_port = FIRST_DYNAMIC_PORT + (self.connections % DYNAMIC_PORT_COUNT) as u16;
-        let client = End { party, socket: SocketAddr::new(party.ip(), source_port) };
-        let server = End { party: address, socket: address };
+        let client = ConnectionEnd { party, socket: SocketAddr::new(party.ip(), source_port) };
+        let server = ConnectionEnd { party: address, socket: address };
 
         self.pipes.insert(from, Pipe { local: client, remote: server, target: PipeTarget::Memory(to) });
         self.pipes.insert(to, Pipe { local: server, remote: client, target: PipeTarget::Memory(from) });
 
         // A PCE is known by the port that it listens on. A PCC has none, and is known by its source port.
         let known_as = if party.port() == 0 { client.socket } else { party };
-        self.feed(from.actor, Input::Connected(from.conn, known_as));
-        self.feed(to.actor, Input::Accepted(to.conn, client.socket));
+        self.feed(from.actor, MachineInput::Connected(from.conn, known_as));
+        self.feed(to.actor, MachineInput::Accepted(to.conn, client.socket));
     }
 
     /// Sends one message. A peer that is too far behind in reading is disconnected.
     pub(super) fn write(&mut self, from: HubPort, bytes: Vec<u8>) {
         let Some(pipe) = self.pipes.get(&from) else { return };
         if let Some(log) = &mut self.log {
-            log.push(Record::Sent(Sent::new(self.now, pipe.local, pipe.remote, bytes.clone())));
+            log.push(HubRecord::Sent(Sent::new(self.now, pipe.local, pipe.remote, bytes.clone())));
         }
 
         match &pipe.target {

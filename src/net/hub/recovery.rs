@@ -5,12 +5,12 @@ use std::net::SocketAddr;
 use super::pipes::{Actor, HubPort};
 use super::{Hub, tcp};
 use crate::panics::survive;
-use crate::pce::{ConnId, Input, Machine, Pce};
+use crate::pce::{ConnId, Machine, MachineInput, PceServer};
 
 impl Hub {
     /// Runs `work` on the PCE at `address`, and recovers if it panics. `conn` is the session that the work is for, if
     /// there is one.
-    pub(super) fn run_guarded(&mut self, address: SocketAddr, conn: Option<ConnId>, work: impl FnOnce(&mut Pce)) {
+    pub(super) fn run_guarded(&mut self, address: SocketAddr, conn: Option<ConnId>, work: impl FnOnce(&mut PceServer)) {
         let now = self.now;
         let Some(pce) = self.pces.get_mut(&address) else { return };
         if survive(|| work(pce)).is_some() {
@@ -19,7 +19,7 @@ impl Hub {
 
         // The PCE's state for the session may be half changed, so it is dropped with the session.
         if let Some(conn) = conn {
-            let dropped = survive(|| pce.handle(now, Input::Lost(conn, "an internal error".into())));
+            let dropped = survive(|| pce.handle(now, MachineInput::Lost(conn, "an internal error".into())));
             if dropped.is_some() {
                 self.disconnect(HubPort { actor: Actor::Pce(address), conn });
                 return;
@@ -31,7 +31,7 @@ impl Hub {
     /// Replaces a PCE with a new one. Its peers see their sessions end, and reconnect as after a reboot.
     fn restart(&mut self, address: SocketAddr) {
         let Some(pce) = self.pces.get_mut(&address) else { return };
-        *pce = Pce::new(pce.config().clone(), true, tcp::first_key());
+        *pce = PceServer::new(pce.config().clone(), true, tcp::first_key());
         for port in self.ports_of_pce(address) {
             self.disconnect(port);
         }

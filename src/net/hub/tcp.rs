@@ -12,11 +12,11 @@ use tokio::sync::OwnedSemaphorePermit;
 use super::pipes::{Actor, HubPort, Pipe, PipeTarget};
 use super::{Hub, HubTimer};
 use crate::net::connection::{Admission, ConnHandle, SocketEvent, SocketId};
-use crate::net::record::Record;
+use crate::net::record::HubRecord;
 use crate::net::security::Security;
 use crate::net::sockets::{Sockets, SourceAddress};
-use crate::pce::{Config, ConnId, Input};
-use crate::pcep::{End, Sent, frame_length};
+use crate::pce::{Config, ConnId, MachineInput};
+use crate::pcep::{ConnectionEnd, Sent, frame_length};
 
 /// The most socket events that are handled before the timers are checked again.
 const BURST: usize = 64;
@@ -31,7 +31,7 @@ pub struct TcpTransport {
     pub security: BTreeMap<SocketAddr, Security>,
     pub default: Security,
     /// Whether the hub's PCEs are long-running, and so keep their sessions up.
-    pub lasting: bool,
+    pub is_persistent: bool,
     /// The PCEs that could not listen, and why.
     pub listen_errors: Vec<(SocketAddr, io::Error)>,
     is_woken: bool,
@@ -64,7 +64,7 @@ impl TcpTransport {
             reachable: BTreeSet::new(),
             security: BTreeMap::new(),
             default: Security::default(),
-            lasting: false,
+            is_persistent: false,
             listen_errors: Vec::new(),
             is_woken: false,
             ports: FxHashMap::default(),
@@ -125,8 +125,8 @@ impl Hub {
         tcp.ports.insert(handle.id, from);
 
         // The local socket address is filled in when the connection is up.
-        let local = End { party, socket: (Ipv4Addr::UNSPECIFIED, 0).into() };
-        let remote = End { party: address, socket: address };
+        let local = ConnectionEnd { party, socket: (Ipv4Addr::UNSPECIFIED, 0).into() };
+        let remote = ConnectionEnd { party: address, socket: address };
         let target = PipeTarget::Socket { handle, partial_message: Vec::new() };
         self.pipes.insert(from, Pipe { local, remote, target });
         true
@@ -162,7 +162,7 @@ impl Hub {
         if let Some(timer) = timer
             && timer.due <= self.now
         {
-            self.feed(timer.actor, Input::Tick);
+            self.feed(timer.actor, MachineInput::Tick);
             did_work = true;
         }
 
@@ -202,11 +202,11 @@ impl Hub {
                 if let Some(tcp) = &mut self.tcp {
                     tcp.read_permits.insert(id, permit);
                 }
-                self.feed(port.actor, Input::Bytes(port.conn, &bytes));
+                self.feed(port.actor, MachineInput::Bytes(port.conn, &bytes));
             }
             SocketEvent::Lost(id, reason) => {
                 let Some(port) = self.port(id) else { return };
-                self.feed(port.actor, Input::Lost(port.conn, reason));
+                self.feed(port.actor, MachineInput::Lost(port.conn, reason));
             }
         }
     }
@@ -238,11 +238,11 @@ impl Hub {
         let party = identify_peer(pce.config(), listener, from);
 
         tcp.ports.insert(handle.id, port);
-        let local = End { party: listener, socket: listener };
-        let remote = End { party, socket: from };
+        let local = ConnectionEnd { party: listener, socket: listener };
+        let remote = ConnectionEnd { party, socket: from };
         let target = PipeTarget::Socket { handle, partial_message: Vec::new() };
         self.pipes.insert(port, Pipe { local, remote, target });
-        self.feed(port.actor, Input::Accepted(port.conn, from));
+        self.feed(port.actor, MachineInput::Accepted(port.conn, from));
     }
 
     fn handle_connected(&mut self, id: SocketId, local: SocketAddr) {
@@ -253,7 +253,7 @@ impl Hub {
         // An embedded PCE that does not listen on its address must not be mistaken for the process that does.
         let is_listening = self.tcp.as_ref().is_some_and(|tcp| tcp.sockets.listens_on(pipe.local.party));
         let known_port = if is_listening { pipe.local.party.port() } else { local.port() };
-        self.feed(port.actor, Input::Connected(port.conn, SocketAddr::new(local.ip(), known_port)));
+        self.feed(port.actor, MachineInput::Connected(port.conn, SocketAddr::new(local.ip(), known_port)));
     }
 
     /// Records each message that `bytes` completes. Bytes that cannot be framed are recorded as they are.
@@ -271,7 +271,7 @@ impl Hub {
             // The message leaves the buffer whether or not it is recorded.
             let message = buffer.drain(..length);
             if let Some(log) = &mut self.log {
-                log.push(Record::Sent(Sent::new(self.now, *remote, *local, message.collect())));
+                log.push(HubRecord::Sent(Sent::new(self.now, *remote, *local, message.collect())));
             }
         }
     }

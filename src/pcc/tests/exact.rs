@@ -7,7 +7,7 @@ use proptest::test_runner::TestRunner;
 
 use super::oracle::{Optima, Oracle};
 use super::*;
-use crate::language::{Clause, Excludable, Line, PathSelector, Request};
+use crate::language::{Clause, Excludable, PathSelector, Request, ScriptLine};
 use crate::ted::LinkIx;
 use crate::testing::random::{self, Dice};
 use crate::testing::seeded;
@@ -64,7 +64,7 @@ fn check_explanation(explanation: &Explanation, network: &Network, request: &Req
     }
 
     for remedy in &explanation.remedies {
-        let Line::Request(nearest) = &remedy.line else { panic!("nothing was changed") };
+        let ScriptLine::Request(nearest) = &remedy.line else { panic!("nothing was changed") };
         prop_assert!(has_path(nearest, network), "{}", remedy.finding);
     }
     Ok(())
@@ -92,8 +92,10 @@ fn holds(kinds: &[&str]) {
     let result = runner.run(&any::<u64>().no_shrink(), |seed| {
         let dice = &mut Dice(seed);
         let topology = if is_many { random::many_domains(dice) } else { random::network(dice) };
-        let mut pcc =
-            Pcc::new(Arc::new(from_text(&topology)), Options { expand: true, record: is_many, ..Options::default() });
+        let mut pcc = Pcc::new(
+            Arc::new(from_text(&topology)),
+            PccOptions { expand: true, record: is_many, ..PccOptions::default() },
+        );
         let network = pcc.network().clone();
         let text = random::request(dice, &network, kinds);
         let request = parse_request(&text, &network).unwrap_or_else(|mistake| panic!("{text}: {mistake}"));

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::pce::Signal;
-use crate::pcep::{ErrorCode, NoPath, Tlv, Vector};
+use crate::pcep::{ErrorCode, NoPathObject, Tlv, Vector};
 
 const ACROSS: &str = "lisbon to budapest via IBERIA,GALLIA,RHINE,DANUBE";
 
@@ -53,7 +53,7 @@ fn a_dead_pce_sets_the_chain_unavailable_bit() {
     let (signal, domain, trace) = failure(&format!("{ACROSS}; fail pce RHINE; {ACROSS}"));
     assert_eq!((signal, domain.as_str()), (Signal::NoPath(Vector::CHAIN_UNAVAILABLE), "RHINE"));
     let (_, reply) = messages(&trace, MessageKind::REPLY).pop().unwrap();
-    let Body::NoPath(NoPath { nature: 1, tlvs, .. }) = &reply.objects[1].body else { panic!("{reply:?}") };
+    let Body::NoPath(NoPathObject { nature: 1, tlvs, .. }) = &reply.objects[1].body else { panic!("{reply:?}") };
     assert_eq!(tlvs[0], Tlv::NoPathVector(Vector::from_bits_retain(0x08)));
     assert!(
         pcc_on(bundled("demo"))
@@ -118,7 +118,7 @@ fn only_the_clauses_that_block_are_blamed_and_they_stand_beside_no_path() {
     let request = "lisbon to paris via IBERIA,GALLIA bandwidth 100G max hops 20 exclude node porto,marseille";
     assert_eq!(advice(request).0, ["bandwidth 100G", "exclude node marseille"]);
     let (_, reply) = messages(&failure(request).2, MessageKind::REPLY).pop().unwrap();
-    let [_, Body::NoPath(NoPath { constraints: true, .. }), Body::Bandwidth(_), Body::Xro { entries, .. }] =
+    let [_, Body::NoPath(NoPathObject { constraints: true, .. }), Body::Bandwidth(_), Body::Xro { entries, .. }] =
         &reply.bodies().collect_vec()[..]
     else {
         panic!("{reply:?}")
@@ -143,9 +143,9 @@ fn the_nearest_request_that_works_is_offered() {
 #[test]
 fn a_spent_budget_or_a_cancellation_leaves_the_answer_unproven() {
     let request = "lisbon to budapest via IBERIA,GALLIA,RHINE,DANUBE max delay 40ms";
-    let cancelled = Options::default();
+    let cancelled = PccOptions::default();
     cancelled.cancel.set(true);
-    for options in [Options { budget: 300, ..Options::default() }, cancelled] {
+    for options in [PccOptions { budget: 300, ..PccOptions::default() }, cancelled] {
         assert!(!Pcc::new(Arc::new(bundled("demo")), options).script(request).is_proven());
     }
     assert!(pcc_on(bundled("demo")).script(request).is_proven());

@@ -10,7 +10,7 @@ use super::*;
 use crate::language::Request;
 use crate::pcep::UnprovenReasons;
 use crate::testing::random::{self, Dice};
-use crate::testing::remote::{ACROSS_GALLIA, TO_PARIS, beside, beside_a_deaf_pce, demo, subnet};
+use crate::testing::remote::{ACROSS_GALLIA, TO_PARIS, beside, beside_a_pce_that_ignores_xro, demo, subnet};
 use crate::testing::seeded;
 use crate::testing::textbook::{Ero, Habits};
 
@@ -30,7 +30,7 @@ fn check(trace: &Trace, network: &Network, must_be_best: bool, is_ours_first: bo
     if let Some(explanation) = trace.explanation() {
         // What the console rejects, a router would have been given.
         let is_excused = !is_ours_first
-            || trace.unproven_reasons.intersects(UnprovenReasons::WAY_BACK | UnprovenReasons::HIDDEN_ABR);
+            || trace.unproven_reasons.intersects(UnprovenReasons::REVERSE_PATH | UnprovenReasons::HIDDEN_ABR);
         prop_assert!(
             !explanation.is_breakdown() || (is_excused && !explanation.rejected.is_empty()),
             "{}",
@@ -180,7 +180,7 @@ fn a_pce_that_ignores_an_exclusion_proves_nothing() {
     for (ero, clause, reported) in
         [(Ero::Incoming, "avoid", "meets more of the `avoid` clauses"), (Ero::Keyed, "exclude", "ignores a constraint")]
     {
-        let (mut pcc, _textbook, transit) = beside_a_deaf_pce(ero);
+        let (mut pcc, _textbook, transit) = beside_a_pce_that_ignores_xro(ero);
         let trace = pcc.script(&format!("{ACROSS_GALLIA} {clause} node {transit}"));
         assert!(
             !trace.is_proven() && trace.warnings.iter().any(|warning| warning.contains(reported)),

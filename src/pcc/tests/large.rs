@@ -16,7 +16,7 @@ fn case(seed: u64, metrics: &[u32], kinds: &[&str]) -> (Pcc, Request) {
         }
     }
     let request = parse_request(&random::request(dice, &network, kinds), &network).unwrap();
-    (Pcc::new(network.into(), Options::default()), request.with(Clause::Metric(Metric::Te)))
+    (Pcc::new(network.into(), PccOptions::default()), request.with(Clause::Metric(Metric::Te)))
 }
 
 fn optimum(pcc: &Pcc, request: &Request) -> Option<u64> {
@@ -71,7 +71,7 @@ fn around_the_limit_of_a_float32_an_answer_is_right_or_unproven() {
 
 #[test]
 fn a_bounded_search_that_is_stopped_still_gives_a_valid_path() {
-    let mut pcc = Pcc::new(bundled("demo").into(), Options { budget: 1, ..Options::default() });
+    let mut pcc = Pcc::new(bundled("demo").into(), PccOptions { budget: 1, ..PccOptions::default() });
     let least = pcc.script("lisbon to vienna metric delay").cost().unwrap();
     let trace = pcc.script(&format!("lisbon to vienna max delay {least}us"));
     assert_eq!((trace.total(Metric::Delay), trace.is_proven()), (Some(least), false));

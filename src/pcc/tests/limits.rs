@@ -7,7 +7,7 @@ use crate::ted::MAX_SEQUENCE;
 /// Routers r0 to r299 in a row, each in its own domain, and `more` rows of the sheet.
 fn row_of_domains(more: &str) -> Pcc {
     let rows = (0..299).map(|at| format!("r{at},r{},D{at},D{},1\n", at + 1, at + 1)).join("");
-    Pcc::new(from_text(&format!("from,to,from_domain,to_domain,te\n{rows}{more}")).into(), Options::default())
+    Pcc::new(from_text(&format!("from,to,from_domain,to_domain,te\n{rows}{more}")).into(), PccOptions::default())
 }
 
 #[test]

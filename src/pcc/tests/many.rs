@@ -151,7 +151,7 @@ fn under_a_limit_on_labels_the_survey_finds_what_trying_every_sequence_does() {
         let dice = &mut Dice(seed);
         let network = from_text(&random::many_domains(dice));
         let free = parse_request(&random::request(dice, &network, &["many", "auto"]), &network).unwrap();
-        let mut pcc = Pcc::new(Arc::new(network), Options::default());
+        let mut pcc = Pcc::new(Arc::new(network), PccOptions::default());
         let crate::ted::Sequences { found: all, is_all } =
             pcc.directory.sequences((free.source, free.destination), |_| true, |_| true, 5000);
         assert!(is_all);

@@ -68,12 +68,12 @@ pub struct Optima {
 
 /// The best answers seen so far.
 #[derive(Default)]
-struct BestAnswers {
+struct OracleAnswers {
     score: Option<OracleScore>,
     answers: Vec<Vec<Vec<LinkIx>>>,
 }
 
-impl BestAnswers {
+impl OracleAnswers {
     fn offer(&mut self, walks: &[&Walk], shared: Claims) {
         let score = OracleScore {
             shares_anything: !shared.is_empty(),
@@ -153,7 +153,7 @@ pub struct Oracle<'a> {
 impl Oracle<'_> {
     /// Returns every answer with the best [`OracleScore`], or `None` if there is no answer.
     pub fn optima(&self) -> Option<Optima> {
-        let mut best = BestAnswers::default();
+        let mut best = OracleAnswers::default();
         for sequence in self.sequences() {
             let firsts = self.walks(&sequence, 0);
             let Some(kinds) = self.request.diversity() else {

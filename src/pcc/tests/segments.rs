@@ -192,9 +192,9 @@ fn a_label_that_two_ases_use_means_the_node_in_the_one_that_the_packet_is_in() {
     );
     for ends in [["a1", "a2"], ["b1", "b2"]] {
         let [from, to] = ends.map(|name| network.node_named(name).unwrap());
-        let bare_label = crate::pce::Segment::Other { sid: crate::pcep::Sid::of(17_000, None), is_loose: false };
-        let hops = labels::follow(&[bare_label], Stop::Node(from), network[to].id, &network);
-        assert_eq!(hops.iter().map(|hop| hop.to).collect_vec(), [Stop::Node(to)]);
+        let bare_label = crate::pce::Segment::Other { sid: crate::pcep::SrSegment::of(17_000, None), is_loose: false };
+        let hops = labels::follow(&[bare_label], PathStop::Node(from), network[to].id, &network);
+        assert_eq!(hops.iter().map(|hop| hop.to).collect_vec(), [PathStop::Node(to)]);
     }
 }
 

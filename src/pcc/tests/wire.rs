@@ -50,7 +50,7 @@ fn the_request_goes_forward_and_the_tree_grows_back() {
         assert!(request.bodies().any(|body| matches!(body, Body::Metric(metric) if metric.computed)));
     }
     assert_eq!(tree(&trace, 1, pcc.network()), [("Y".into(), 30), ("X".into(), 50)]);
-    assert_eq!((trace.stages[1].sets[0][0].own_hops, trace.stages[1].sets[0][0].beyond), (1, 20));
+    assert_eq!((trace.stages[1].sets[0][0].added_hops, trace.stages[1].sets[0][0].downstream_cost), (1, 20));
     assert_eq!(trace.cost(), Some(45));
 }
 
@@ -58,7 +58,7 @@ fn the_request_goes_forward_and_the_tree_grows_back() {
 fn a_pce_with_consecutive_domains_computes_them_before_it_replies() {
     let trace = pcc_on(bundled("areas")).script("office to port via METRO,BACKBONE,COAST");
     assert_eq!(messages(&trace, MessageKind::REQUEST).len(), 2);
-    assert_eq!(trace.stages.iter().map(|stage| stage.place).collect_vec(), [2, 1, 0]);
+    assert_eq!(trace.stages.iter().map(|stage| stage.position).collect_vec(), [2, 1, 0]);
     assert_eq!(trace.cost(), Some(70));
 }
 
@@ -97,7 +97,7 @@ fn metrics_beyond_float32_are_right_or_unproven() {
 #[test]
 fn an_unwatched_run_has_the_totals_of_a_watched_one() {
     let mut watched = pcc_on(bundled("demo"));
-    let mut unwatched = Pcc::new(bundled("demo").into(), Options::default());
+    let mut unwatched = Pcc::new(bundled("demo").into(), PccOptions::default());
     for clauses in
         ["", "metric delay", "metric hops", "max igp 900", "diverse node", "loose", "bidirectional", "sr", "ecmp"]
     {

@@ -15,8 +15,8 @@ use crate::pce::model::itinerary::{DomainStep, Home, Waypoint};
 use crate::pce::model::query::{PathRequest, Query, Relay};
 use crate::pce::model::reply::Failure;
 use crate::pce::speaker::{ConnId, Speaker};
-use crate::pce::wire::{Dialect, Reading};
-use crate::pcep::{Cause, Item, Open, Vector};
+use crate::pce::wire::{Dialect, ReadContext};
+use crate::pcep::{Cause, Item, OpenObject, Vector};
 use crate::ted::{Directory, View};
 
 /// A request may be relayed this many times more than it has domains, by PCEs that only pass it on.
@@ -31,14 +31,19 @@ pub struct Requester {
 
 /// Returns what is needed to read a request from `source` that arrives on `conn`, or `None` if the PCE serves no
 /// domain.
-pub fn reading<'a>(conn: ConnId, source: Option<IpAddr>, config: &'a Config, speaker: &Speaker) -> Option<Reading<'a>> {
+pub fn reading<'a>(
+    conn: ConnId,
+    source: Option<IpAddr>,
+    config: &'a Config,
+    speaker: &Speaker,
+) -> Option<ReadContext<'a>> {
     let home = config.home_of(source)?;
-    Some(Reading {
+    Some(ReadContext {
         dialect: speaker.dialect(conn),
         home: home.id.asn,
         unknown_desired: home.policy.unknown_desired,
         directory: Some(&config.directory),
-        is_from_frr: speaker.peer_open(conn).is_some_and(Open::is_like_frr),
+        is_from_frr: speaker.peer_open(conn).is_some_and(OpenObject::is_like_frr),
     })
 }
 
@@ -83,7 +88,8 @@ pub fn assign(query: &mut Query, requester: &Requester, config: &Config) -> Resu
     for waypoint in query.requests.iter_mut().flat_map(|request| &mut request.waypoints) {
         locate(waypoint, config);
     }
-    let source_domain = config.directory.homes(query.first().source).find(|&domain| config.served(domain).is_some());
+    let source_domain =
+        config.directory.domains_of(query.first().source).find(|&domain| config.served(domain).is_some());
 
     // Another implementation's VSPT request is taken as relayed if it is from a PCE, or if its source is not ours.
     let is_from_pce = requester.as_pce(config).is_some();
@@ -105,7 +111,9 @@ pub fn assign(query: &mut Query, requester: &Requester, config: &Config) -> Resu
 
 /// Checks the position and the relay count that one of our PCEs has sent.
 fn check_relay(relay: Relay, request: &PathRequest) -> Result<(), Failure> {
-    let Some(step) = request.sequence.get(relay.place) else { return Err(Failure::no_path(Cause::BadSequence, None)) };
+    let Some(step) = request.sequence.get(relay.position) else {
+        return Err(Failure::no_path(Cause::BadSequence, None));
+    };
     if relay.count > request.sequence.len() + SPARE_RELAYS {
         return Err(Failure::no_path(Cause::RelayLoop, step.domain));
     }
@@ -126,7 +134,7 @@ fn looping_domain(request: &PathRequest, requester: &Requester, config: &Config)
 /// Returns the failure for a relayed request for which no sequence leads from the requester through this PCE.
 fn unusable_relay(request: &PathRequest, config: &Config) -> Failure {
     let own_domain = config.home_of(None).map(|view| view.id);
-    match config.directory.homes(request.destination).next() {
+    match config.directory.domains_of(request.destination).next() {
         Some(_) => Failure::no_path(Cause::NoSequence, own_domain),
         None => Failure::unknown_end(Vector::UNKNOWN_DESTINATION, own_domain),
     }
@@ -154,7 +162,7 @@ fn prepare_as_first(
         if omits_source_domain(request, directory) {
             request.sequence.insert(0, DomainStep { domain: source_domain, loose: false });
             for waypoint in &mut request.waypoints {
-                waypoint.place += 1;
+                waypoint.position += 1;
             }
         }
         request.open_ended = stops_short(request, directory);
@@ -174,13 +182,13 @@ fn unknown_source(request: &PathRequest, requester: &Requester, config: &Config)
 /// Whether the request names domains, and the source is not in the first of them.
 fn omits_source_domain(request: &PathRequest, directory: &Directory) -> bool {
     let Some(first) = request.sequence.first() else { return false };
-    !directory.homes(request.source).any(|domain| first.domain.covers(domain))
+    !directory.domains_of(request.source).any(|domain| first.domain.covers(domain))
 }
 
 /// Whether the destination is known to lie beyond the last domain that is named.
 fn stops_short(request: &PathRequest, directory: &Directory) -> bool {
     let Some(last) = request.sequence.last() else { return false };
-    let mut destination_domains = directory.homes(request.destination).peekable();
+    let mut destination_domains = directory.domains_of(request.destination).peekable();
     destination_domains.peek().is_some() && !destination_domains.any(|domain| last.domain.covers(domain))
 }
 
@@ -191,7 +199,7 @@ fn locate(waypoint: &mut Waypoint, config: &Config) {
         waypoint.item = Item::host(config.directory.canonical(address));
     }
 
-    waypoint.home = Home::Unsaid;
+    waypoint.home = Home::Unknown;
     for view in config.served_domains.iter().map(|served| &served.view) {
         // An address that is both a router ID and an interface means the router.
         let is_router = waypoint.item.as_host().is_some_and(|id| is_router_id(id, view, &config.directory));
@@ -204,7 +212,7 @@ fn locate(waypoint: &mut Waypoint, config: &Config) {
 }
 
 fn is_router_id(id: IpAddr, view: &View, directory: &Directory) -> bool {
-    directory.homes(id).any(|domain| domain != view.id) || view.find(id).is_some()
+    directory.domains_of(id).any(|domain| domain != view.id) || view.find(id).is_some()
 }
 
 /// Reads the query as one that the PCE of an earlier domain has relayed. Returns `None`, and leaves the query as it
@@ -221,7 +229,7 @@ fn role_behind(query: &mut Query, requester: &Requester, config: &Config) -> Opt
         }
         // A waypoint that is listed before our domain is for the requester to pass.
         for waypoint in &mut request.waypoints {
-            if waypoint.home == Home::Unsaid && own_position.is_some_and(|position| waypoint.place < position) {
+            if waypoint.home == Home::Unknown && own_position.is_some_and(|position| waypoint.position < position) {
                 waypoint.home = Home::Upstream;
             }
         }

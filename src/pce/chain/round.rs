@@ -12,18 +12,18 @@ use super::role::Requester;
 use crate::cspf::Budget;
 use crate::ids::{DomainId, PathKey};
 use crate::pce::config::Config;
-use crate::pce::event::Event;
+use crate::pce::event::PceEvent;
 use crate::pce::interop::inquiry::Inquiry;
 use crate::pce::model::query::{Exclusion, PathRequest, Query, Relay, Resource};
 use crate::pce::model::reply::{Failure, Reply, Signal, Tree};
 use crate::pce::stage::keys::{ConfidentialSegment, Keys};
-use crate::pce::stage::weighing::Weighing;
-use crate::pce::stage::{Downstream, Expansions, ServedDomain, Stage, abrs_of, srlgs_of, transit};
+use crate::pce::stage::weighing::JoinCosts;
+use crate::pce::stage::{BrpcStage, Downstream, Expansions, ServedDomain, abrs_of, srlgs_of, transit};
 use crate::pce::wire::{Dialect, read_queries, request_message};
-use crate::pcep::{Attribute, Cause, ErrorCode, Item, UnprovenReasons};
+use crate::pcep::{Cause, ErrorCode, Item, SubobjectAttribute, UnprovenReasons};
 use crate::ted::{Brpc, View};
 
-pub struct Round {
+pub struct ChainRound {
     query: Query,
     /// The consecutive positions served here, and their domains as they were when the round began.
     positions: Range<usize>,
@@ -42,7 +42,7 @@ pub struct RoundContext<'a> {
     pub now: Duration,
     pub expansions: &'a Expansions,
     pub requester: &'a Requester,
-    pub report: &'a mut dyn FnMut(Event),
+    pub report: &'a mut dyn FnMut(PceEvent),
 }
 
 impl RoundContext<'_> {
@@ -63,7 +63,7 @@ impl RoundContext<'_> {
     }
 }
 
-impl Round {
+impl ChainRound {
     /// Starts a round. Unless the chain ends here, it also returns the request to relay and the domain that it is for.
     /// `objection` says why the requester may not use BRPC in a domain, if it may not.
     pub fn open(
@@ -71,7 +71,7 @@ impl Round {
         config: &Config,
         objection: impl Fn(&View) -> Option<Cause>,
     ) -> Result<(Self, Option<(Query, DomainId)>), Failure> {
-        let start = query.relay.unwrap_or_default().place;
+        let start = query.relay.unwrap_or_default().position;
         let sequence = query.first().domains();
         let served_domains: Vec<Arc<ServedDomain>> =
             sequence.iter().skip(start).map_while(|&domain| config.served(domain).cloned()).collect();
@@ -99,7 +99,7 @@ impl Round {
     /// Returns the query for the next PCE. It leaves out what only concerns our domains that the path has passed.
     fn relayed(&self, config: &Config) -> Query {
         let count = self.query.relay.map_or(0, |relay| relay.count) + 1;
-        let mut relayed = Query { relay: Some(Relay { place: self.positions.end, count }), ..self.query.clone() };
+        let mut relayed = Query { relay: Some(Relay { position: self.positions.end, count }), ..self.query.clone() };
 
         for view in config.served_domains.iter().map(|served| &served.view) {
             if self.ahead().any(|domain| domain == view.id) {
@@ -182,11 +182,11 @@ impl Round {
 
         let mut is_tree_symmetric = self.relayed_symmetric;
         for (position, served) in self.positions.clone().zip(&self.served_domains).rev() {
-            let stage = Stage {
+            let stage = BrpcStage {
                 served,
                 query: &self.query,
                 symmetric: self.symmetric,
-                place: position,
+                position,
                 expansions: context.expansions,
                 trusted: position == 0 && served.view.confidential && context.trusts(served.view.id),
             };
@@ -200,21 +200,16 @@ impl Round {
                 if position == 0
                     && let Some(tree) = tree
                 {
-                    weighing = Some(Arc::new(Weighing {
+                    weighing = Some(Arc::new(JoinCosts {
                         served: served.clone(),
                         query: self.query.clone(),
                         expansions: context.expansions.clone(),
                         tree,
                         symmetric: [self.symmetric, is_tree_symmetric],
-                        offers: Default::default(),
+                        join_costs: Default::default(),
                     }));
                 }
-                (context.report)(Event::Stage {
-                    place: position,
-                    domain: served.view.id,
-                    reply: reply.clone(),
-                    weighing,
-                });
+                (context.report)(PceEvent::Stage { position, domain: served.view.id, reply: reply.clone(), weighing });
             }
 
             unproven_reasons |= reply.unproven_reasons;
@@ -269,7 +264,7 @@ fn look_up(request: &PathRequest, served_domains: &[Arc<ServedDomain>]) -> Vec<I
         let Resource::Item(item) = &exclusion.resource else { continue };
         for view in served_domains.iter().map(|served| &served.view) {
             found.extend(srlgs_of(view, item).filter(|srlg| view.shared_srlgs.contains(srlg)).sorted().map(Item::Srlg));
-            found.extend(abrs_of(view, item).map(|id| Item::Prefix(id.into(), Attribute::NODE)));
+            found.extend(abrs_of(view, item).map(|id| Item::Prefix(id.into(), SubobjectAttribute::NODE)));
         }
     }
     found.into_iter().unique().collect()

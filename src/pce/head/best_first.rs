@@ -14,7 +14,7 @@ use super::plans::plans;
 use super::rounds::RoundSearch;
 use crate::cspf::{Bounds, PathScore, Sets};
 use crate::ids::DomainId;
-use crate::pce::event::{Fate, Purpose};
+use crate::pce::event::{Purpose, SequenceOutcome};
 use crate::pce::model::query::Query;
 use crate::pce::model::reply::{Branch, Failure};
 use crate::pcep::{Cause, UnprovenReasons};
@@ -235,7 +235,7 @@ impl RoundSearch {
                 branch.risks = Vec::new();
                 branch.overlap = score.overlap;
             }
-            candidates.record(&sequence, Fate::Costs(rank.cost()));
+            candidates.record(&sequence, SequenceOutcome::Costs(rank.cost()));
             let found = BestAnswers { score, sets: vec![set], round, unlisted };
             state.best = Some(BestAnswers::merge(state.best.take(), found, state.keep));
         }

@@ -7,7 +7,7 @@ use super::sequences::MAX_SEQUENCES;
 use super::survey::{RankedSequence, Survey};
 use crate::cspf::{Cancel, Overlap, PathScore};
 use crate::ids::DomainId;
-use crate::pce::event::{Candidate, Choice, Fate};
+use crate::pce::event::{Candidate, Choice, SequenceOutcome};
 use crate::pce::model::query::Query;
 use crate::pce::model::reply::Failure;
 use crate::pcep::{Cause, UnprovenReasons};
@@ -59,7 +59,7 @@ impl Candidates {
     }
 
     /// Records a result. Of several for one sequence, the best is kept.
-    pub fn record(&mut self, sequence: &[DomainId], fate: Fate) {
+    pub fn record(&mut self, sequence: &[DomainId], fate: SequenceOutcome) {
         match self.results.iter_mut().find(|known| known.sequence == sequence) {
             Some(known) => known.fate = known.fate.min(fate),
             None => self.results.push(Candidate { sequence: sequence.into(), fate }),
@@ -67,7 +67,7 @@ impl Candidates {
     }
 
     pub fn record_failure(&mut self, sequence: &[DomainId], failure: &Failure) {
-        self.record(sequence, if failure.is_no_path() { Fate::NoPath } else { Fate::Broken });
+        self.record(sequence, if failure.is_no_path() { SequenceOutcome::NoPath } else { SequenceOutcome::Broken });
         self.failed_domains.push(failure.domain);
 
         // If the chain broke on the step into a domain, it would break there in other sequences too.
@@ -99,7 +99,7 @@ impl Candidates {
             for _ in 0..RUNNERS_UP {
                 // Where a pair has overlap, its cost alone does not rank it.
                 let Some(next) = survey.next(|bound| bound.overlap != Overlap::default()).await else { break };
-                self.record(&next.domains, Fate::AtLeast(next.bound.rank.cost()));
+                self.record(&next.domains, SequenceOutcome::AtLeast(next.bound.rank.cost()));
             }
             with_costs = survey.domains_with_costs();
             without_costs = survey.domains_without_costs();
@@ -109,6 +109,6 @@ impl Candidates {
             return None;
         }
         self.results.sort_by_key(|candidate| candidate.fate);
-        Some(Choice { surveyed: with_costs, untold: without_costs, candidates: self.results })
+        Some(Choice { surveyed: with_costs, unreported: without_costs, candidates: self.results })
     }
 }

@@ -8,7 +8,7 @@ use crate::cspf::Overlap;
 use crate::pce::model::itinerary::DomainRange;
 use crate::pce::model::query::{Exclusion, PathRequest, Query};
 use crate::pce::model::reply::Branch;
-use crate::pcep::{Attribute, Diversity, Item};
+use crate::pcep::{Diversity, Item, SubobjectAttribute};
 use crate::ted::Directory;
 
 /// Returns `None` if `set` is a valid answer. Otherwise returns stricter plans, such that every valid answer suits one
@@ -62,12 +62,12 @@ fn first_shared(plan: &Query, pair: &[Branch], abrs: &[Vec<IpAddr>]) -> Option<I
             let is_end_of_both =
                 plan.requests.iter().all(|request| request.source == router || request.destination == router);
             let node = node_item(router);
-            if !is_end_of_both && !plan.conceded.contains(&node) {
+            if !is_end_of_both && !plan.allowed_shared.contains(&node) {
                 return Some(node);
             }
         }
     }
-    pair[0].risks.iter().find(|risk| pair[1].risks.contains(risk) && !plan.conceded.contains(risk)).cloned()
+    pair[0].risks.iter().find(|risk| pair[1].risks.contains(risk) && !plan.allowed_shared.contains(risk)).cloned()
 }
 
 /// Returns a plan that excludes `shared` from the first path, one that excludes it from the second and, if overlap is
@@ -84,7 +84,7 @@ fn plans_for_shared(plan: &Query, shared: Item) -> Vec<Query> {
 
     if plan.is_maximal {
         let mut conceding = plan.clone();
-        conceding.conceded.push(shared);
+        conceding.allowed_shared.push(shared);
         plans.push(conceding);
     }
     plans
@@ -93,10 +93,10 @@ fn plans_for_shared(plan: &Query, shared: Item) -> Vec<Query> {
 /// Returns the overlap of what the plan concedes to both paths.
 pub fn conceded_overlap(plan: &Query) -> Overlap {
     let mut total = Overlap::default();
-    for item in &plan.conceded {
+    for item in &plan.allowed_shared {
         let overlap = match item {
             Item::Srlg(_) => Overlap::SRLG,
-            Item::Prefix(_, Attribute::NODE) => Overlap::NODE,
+            Item::Prefix(_, SubobjectAttribute::NODE) => Overlap::NODE,
             _ => Overlap::LINK,
         };
         total = total + overlap;
@@ -109,7 +109,7 @@ pub fn conceded_overlap(plan: &Query) -> Overlap {
 pub fn plans_without_branch(plan: &Query, path: usize, branch: &Branch, directory: &Directory) -> Vec<Query> {
     let mut plans = Vec::new();
     for hop in &branch.hops {
-        let is_router = hop.item.as_host().is_some_and(|id| directory.homes(id).next().is_some());
+        let is_router = hop.item.as_host().is_some_and(|id| directory.domains_of(id).next().is_some());
         let is_link = hop.item.as_interface().is_some() && !is_router;
         if is_link && let Some(stricter) = with_exclusions(plan, path, vec![Exclusion::of(hop.item.clone())]) {
             plans.push(stricter);
@@ -139,17 +139,17 @@ fn unreported_srlg(plan: &Query, set: &[Branch], position: usize, directory: &Di
 /// Returns whether the plan neither concedes `srlg` nor excludes it from a path.
 fn is_unsettled(plan: &Query, srlg: &Item) -> bool {
     let exclusion = Exclusion::of(srlg.clone());
-    !plan.conceded.contains(srlg) && plan.requests.iter().all(|request| !request.exclusions.contains(&exclusion))
+    !plan.allowed_shared.contains(srlg) && plan.requests.iter().all(|request| !request.exclusions.contains(&exclusion))
 }
 
 fn node_item(router: IpAddr) -> Item {
-    Item::Prefix(router.into(), Attribute::NODE)
+    Item::Prefix(router.into(), SubobjectAttribute::NODE)
 }
 
 /// Returns the nodes of `branch` that are in several domains, in order. Consecutive hops at one router are one visit.
 fn abrs_on(branch: &Branch, directory: &Directory) -> Vec<IpAddr> {
     let routers = branch.hops.iter().map(|hop| directory.router(hop.item.as_interface()?)).dedup().flatten();
-    routers.filter(|&router| directory.homes(router).nth(1).is_some()).collect()
+    routers.filter(|&router| directory.domains_of(router).nth(1).is_some()).collect()
 }
 
 /// One gap of the IRO, and whether its domain has the router in question.
@@ -179,7 +179,7 @@ fn single_visits(request: &PathRequest, router: IpAddr, directory: &Directory) -
             if !leads_to_visit && !visit.contains(gap) {
                 exclusions.push(Exclusion {
                     leg: Some(gap.leg),
-                    stretch: DomainRange::at(&request.sequence, gap.position),
+                    domains: DomainRange::at(&request.sequence, gap.position),
                     ..Exclusion::of(node_item(router))
                 });
             }

@@ -7,17 +7,17 @@ use crate::pce::event::{Choice, Purpose};
 use crate::pce::model::query::Query;
 use crate::pce::model::reply::Reply;
 
-pub enum Step {
+pub enum CoordinatorStep {
     /// Run the chain on this query, and resume with its reply.
     Round(Query, Purpose),
     /// Ask the only domain of this query for its costs, and resume with its reply.
     Survey(Query),
-    Done(Reply, Grounds),
+    Done(Reply, AnswerOrigin),
 }
 
 /// Where an answer comes from.
 #[derive(Default)]
-pub struct Grounds {
+pub struct AnswerOrigin {
     pub round: Option<usize>,
     pub choice: Option<Choice>,
 }
@@ -28,7 +28,7 @@ pub struct Mailbox(Arc<Mutex<MailboxContents>>);
 
 #[derive(Default)]
 pub struct MailboxContents {
-    pub step: Option<Step>,
+    pub step: Option<CoordinatorStep>,
     pub reply: Option<Reply>,
 }
 
@@ -38,7 +38,7 @@ impl Mailbox {
     }
 
     /// Leaves `step` for the caller, and suspends the search until there is a reply.
-    pub async fn ask(&self, step: Step) -> Reply {
+    pub async fn ask(&self, step: CoordinatorStep) -> Reply {
         self.lock().step = Some(step);
         std::future::poll_fn(|_| self.lock().reply.take().map_or(Poll::Pending, Poll::Ready)).await
     }

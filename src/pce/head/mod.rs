@@ -33,7 +33,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
 use self::mailbox::Mailbox;
-pub use self::mailbox::{Grounds, Step};
+pub use self::mailbox::{AnswerOrigin, CoordinatorStep};
 use self::rounds::RoundSearch;
 pub use self::sequences::{Entrance, entrances};
 use super::model::query::Query;
@@ -45,7 +45,7 @@ use crate::ted::{Desired, Directory};
 pub struct Coordinator {
     mailbox: Mailbox,
     /// `None` once it has ended.
-    search: Option<Pin<Box<dyn Future<Output = Step> + Send>>>,
+    search: Option<Pin<Box<dyn Future<Output = CoordinatorStep> + Send>>>,
 }
 
 impl Coordinator {
@@ -63,7 +63,7 @@ impl Coordinator {
     }
 
     /// Runs the search until its next step. `reply` is the reply to the last step, and `None` at the start.
-    pub fn resume(&mut self, reply: Option<Reply>) -> Step {
+    pub fn resume(&mut self, reply: Option<Reply>) -> CoordinatorStep {
         self.mailbox.lock().reply = reply;
         if let Some(search) = &mut self.search
             && let Poll::Ready(done) = search.as_mut().poll(&mut Context::from_waker(Waker::noop()))
@@ -74,6 +74,8 @@ impl Coordinator {
 
         // There is no step only if the caller resumes without a reply, or after the end.
         let step = self.mailbox.lock().step.take();
-        step.unwrap_or_else(|| Step::Done(Failure::no_path(Cause::BadReply, None).into(), Grounds::default()))
+        step.unwrap_or_else(|| {
+            CoordinatorStep::Done(Failure::no_path(Cause::BadReply, None).into(), AnswerOrigin::default())
+        })
     }
 }

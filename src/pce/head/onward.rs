@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use super::conflicts::resolve_conflict;
-use super::mailbox::{Grounds, Step};
+use super::mailbox::{AnswerOrigin, CoordinatorStep};
 use super::plans::plans_onward;
 use super::rounds::RoundSearch;
 use super::sequences::{Entrance, excluded_domain};
@@ -20,14 +20,14 @@ pub const MAX_ROUNDS: usize = 256;
 
 impl RoundSearch {
     /// Runs the whole search for a tree. If there is no path, it tries once more with a relaxed query.
-    pub async fn tree(mut self, query: Query, entrances: Vec<Entrance>) -> Step {
+    pub async fn tree(mut self, query: Query, entrances: Vec<Entrance>) -> CoordinatorStep {
         let mut answer = self.best_branches(&query, &entrances).await;
         if answer.as_ref().is_err_and(Failure::is_no_path)
             && let Some(relaxed) = self.relaxed(&query)
         {
             answer = self.best_branches(&relaxed, &entrances).await;
         }
-        Step::Done(self.reply(answer), Grounds::default())
+        CoordinatorStep::Done(self.reply(answer), AnswerOrigin::default())
     }
 
     /// Returns the query without what may have been misread or is only desired, if it has any such thing.
@@ -39,7 +39,7 @@ impl RoundSearch {
             // With no domain in the IRO, an address that no domain ahead knows is taken to be upstream.
             if request.sequence.is_empty() {
                 for waypoint in &mut request.waypoints {
-                    if waypoint.home == Home::Unsaid && !self.knows_waypoint(waypoint) {
+                    if waypoint.home == Home::Unknown && !self.knows_waypoint(waypoint) {
                         waypoint.home = Home::Upstream;
                     }
                 }
@@ -49,7 +49,7 @@ impl RoundSearch {
     }
 
     fn knows_waypoint(&self, waypoint: &Waypoint) -> bool {
-        waypoint.item.as_interface().is_some_and(|interface| !self.directory.whereabouts(interface).is_empty())
+        waypoint.item.as_interface().is_some_and(|interface| !self.directory.domains_of_interface(interface).is_empty())
     }
 
     /// Runs every plan from every entrance, and returns the valid sets that no other set dominates.

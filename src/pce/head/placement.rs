@@ -38,7 +38,7 @@ impl WaypointPlacer<'_> {
         let Some(last_positions) = self.last_positions(&request.waypoints[passed..]) else { return Vec::new() };
         // The waypoints that are already passed keep this position.
         for waypoint in &mut request.waypoints {
-            waypoint.place = start.saturating_sub(1);
+            waypoint.position = start.saturating_sub(1);
         }
 
         // Each partial placement can be completed. So if the list is cut here, it is still too long at the end.
@@ -46,11 +46,11 @@ impl WaypointPlacer<'_> {
         for (index, last) in (passed..).zip(last_positions) {
             let mut extended = Vec::new();
             for partial in &placed {
-                let first = if index == 0 { start } else { partial.waypoints[index - 1].place.max(start) };
+                let first = if index == 0 { start } else { partial.waypoints[index - 1].position.max(start) };
                 for position in first..=last {
                     if extended.len() <= MAX_PLACEMENTS && self.fits(&partial.waypoints[index], position) {
                         let mut next = partial.clone();
-                        next.waypoints[index].place = position;
+                        next.waypoints[index].position = position;
                         extended.push(next);
                     }
                 }
@@ -73,7 +73,7 @@ impl WaypointPlacer<'_> {
                 || (self.is_in(two, position) && self.is_in(one, position + 1));
         }
 
-        let homes = self.directory.whereabouts(interface);
+        let homes = self.directory.domains_of_interface(interface);
         homes.is_empty() || homes.contains(&self.sequence[position])
     }
 

@@ -18,7 +18,7 @@ pub fn plans_onward(
     unproven_reasons: &mut UnprovenReasons,
 ) -> Result<Vec<Query>, Failure> {
     let sequences = sequences(query, Some(entrance), directory, unproven_reasons)?.unwrap_or_default();
-    plans(query, sequences, entrance.place(), directory, unproven_reasons)
+    plans(query, sequences, entrance.position(), directory, unproven_reasons)
 }
 
 /// Returns a plan for each placement of the waypoints along each sequence. The rounds start at the position `start`.
@@ -38,7 +38,7 @@ pub fn plans(
         }
         for requests in placements {
             plans.push(Query {
-                relay: Some(Relay { place: start, count: 0 }),
+                relay: Some(Relay { position: start, count: 0 }),
                 monitor: query.monitor,
                 is_maximal: query.is_maximal,
                 ..Query::new(requests, query.diversity)

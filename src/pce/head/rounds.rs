@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::mailbox::{Grounds, Mailbox, Step};
+use super::mailbox::{AnswerOrigin, CoordinatorStep, Mailbox};
 use crate::cspf::Cancel;
 use crate::ids::DomainId;
 use crate::pce::event::{Choice, Purpose};
@@ -53,7 +53,7 @@ impl RoundSearch {
 
     /// Runs the chain on `plan`, and returns its answer.
     pub async fn round(&mut self, plan: Query, purpose: Purpose) -> Result<Tree, Failure> {
-        let reply = self.mailbox.ask(Step::Round(plan, purpose)).await;
+        let reply = self.mailbox.ask(CoordinatorStep::Round(plan, purpose)).await;
         if let Err(failure) = &reply.answer
             && failure.cause == Some(Cause::PceSilent)
         {
@@ -134,9 +134,9 @@ impl RoundSearch {
     }
 
     /// Returns `round` with the choice of sequences that it was part of. Without a round, that is the first choice.
-    pub fn take_origin(&mut self, round: Option<usize>) -> Grounds {
+    pub fn take_origin(&mut self, round: Option<usize>) -> AnswerOrigin {
         let recorded = self.choices.iter_mut().find(|recorded| round.is_none_or(|round| round < recorded.rounds_run));
-        Grounds { round, choice: recorded.and_then(|recorded| recorded.choice.take()) }
+        AnswerOrigin { round, choice: recorded.and_then(|recorded| recorded.choice.take()) }
     }
 
     /// Returns the final reply. It names a domain only for the reasons that still apply to the answer.

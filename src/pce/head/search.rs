@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::best_first::Want;
 use super::candidates::Candidates;
-use super::mailbox::Step;
+use super::mailbox::CoordinatorStep;
 use super::outcome::{BestAnswers, SearchFailure, SearchOutcome};
 use super::rounds::{MAX_ROUNDS, RoundSearch};
 use super::sequences::{fewest_domains, sequences};
@@ -28,7 +28,7 @@ struct Avoidance {
 
 impl RoundSearch {
     /// Runs the whole search for `query`. `desired` is the policy for its avoidances.
-    pub async fn answer(mut self, mut query: Query, desired: Desired) -> Step {
+    pub async fn answer(mut self, mut query: Query, desired: Desired) -> CoordinatorStep {
         if desired == Desired::Strict {
             for exclusion in query.requests.iter_mut().flat_map(|request| &mut request.exclusions) {
                 exclusion.desired = false;
@@ -49,14 +49,14 @@ impl RoundSearch {
         }
     }
 
-    fn finish_with_paths(&mut self, query: &Query, best: BestAnswers) -> Step {
+    fn finish_with_paths(&mut self, query: &Query, best: BestAnswers) -> CoordinatorStep {
         let keep = usize::from(query.first().keep);
         self.unproven_reasons.set(UnprovenReasons::ECMP_LIMIT, keep > 1 && best.sets.len() >= keep);
         self.unproven_reasons |= best.unlisted;
-        Step::Done(self.reply(Ok(Sets::from_iter(best.sets).into())), self.take_origin(Some(best.round)))
+        CoordinatorStep::Done(self.reply(Ok(Sets::from_iter(best.sets).into())), self.take_origin(Some(best.round)))
     }
 
-    async fn finish_with_failure(&mut self, query: &Query, failed: SearchFailure) -> Step {
+    async fn finish_with_failure(&mut self, query: &Query, failed: SearchFailure) -> CoordinatorStep {
         let SearchFailure { mut failure, round } = failed;
 
         // Taking the nearest exit never loses the last path, and a broken chain is itself the answer here.
@@ -69,7 +69,7 @@ impl RoundSearch {
 
         // The rounds of the explanation do not affect the proof of the answer.
         self.unproven_reasons = reasons;
-        Step::Done(self.reply(Err(failure)), self.take_origin(round))
+        CoordinatorStep::Done(self.reply(Err(failure)), self.take_origin(round))
     }
 
     /// A fully diverse pair is much quicker to find than the pair that shares least, and if there is one it is that

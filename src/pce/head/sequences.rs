@@ -24,7 +24,7 @@ pub struct Entrance {
 
 impl Entrance {
     /// Returns the position of the PCE's domain in the sequence.
-    pub fn place(&self) -> usize {
+    pub fn position(&self) -> usize {
         self.domains.len() - 1
     }
 
@@ -66,7 +66,7 @@ pub fn entrances(query: &Query, is_step: &dyn Fn(DomainId, DomainId) -> bool, di
 
     // A confidential domain hides its source, so the path may have to be picked up further along.
     let first_named = query.first().sequence.first().map(|step| step.domain);
-    let source_domains = directory.homes(query.first().source).collect_vec();
+    let source_domains = directory.domains_of(query.first().source).collect_vec();
     let named_domains = directory.domains().filter(|&domain| first_named.is_some_and(|first| first.covers(domain)));
     let previous_domains = directory.domains().filter(|&from| directory.domains().any(|to| is_step(from, to)));
     for origins in [source_domains, named_domains.collect(), previous_domains.collect()] {
@@ -108,8 +108,8 @@ impl EntranceFinder<'_> {
 
         // The IRO may leave out the source's domain.
         let source = self.request.source;
-        let names_source_domain = self.directory.homes(source).any(|home| entrance.domains.contains(&home));
-        if !names_source_domain && let Some(home) = self.directory.homes(source).next() {
+        let names_source_domain = self.directory.domains_of(source).any(|home| entrance.domains.contains(&home));
+        if !names_source_domain && let Some(home) = self.directory.domains_of(source).next() {
             entrance.domains.insert(0, home);
         }
         Some(entrance)
@@ -201,12 +201,12 @@ fn check_sequence(request: &PathRequest, sequence: &[DomainId], excluded: &Exclu
 
 /// Checks that the destination is known, and that neither end has all of its domains excluded.
 fn check_ends(request: &PathRequest, excluded: &ExcludedDomains, directory: &Directory) -> Result<(), Failure> {
-    if directory.homes(request.destination).next().is_none() {
+    if directory.domains_of(request.destination).next().is_none() {
         return Err(Failure::unknown_end(Vector::UNKNOWN_DESTINATION, None));
     }
     for (end, cause) in [(request.source, Cause::SourceExcluded), (request.destination, Cause::DestinationExcluded)] {
-        if let Some(first_home) = directory.homes(end).next()
-            && !directory.homes(end).any(|home| excluded.admits(home))
+        if let Some(first_home) = directory.domains_of(end).next()
+            && !directory.domains_of(end).any(|home| excluded.admits(home))
         {
             return Err(no_path(request, cause, Some(first_home)));
         }

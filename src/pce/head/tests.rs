@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::{Coordinator, Step};
+use super::{Coordinator, CoordinatorStep};
 use crate::cspf::Cancel;
 use crate::pce::model::itinerary::Waypoint;
 use crate::pce::model::query::{Exclusion, PathRequest, Query, Resource};
@@ -27,12 +27,12 @@ fn search(request: PathRequest, network: &Network, fail: impl Fn(&Query) -> Fail
     let mut reply = None;
     loop {
         match coordinator.resume(reply.take()) {
-            Step::Round(plan, _) => {
+            CoordinatorStep::Round(plan, _) => {
                 reply = Some(fail(&plan).into());
                 rounds.push(plan);
             }
-            Step::Survey(_) => panic!("the sequences are few"),
-            Step::Done(answer, _) => return (answer, rounds),
+            CoordinatorStep::Survey(_) => panic!("the sequences are few"),
+            CoordinatorStep::Done(answer, _) => return (answer, rounds),
         }
     }
 }

@@ -124,7 +124,7 @@ impl PeerBorder<'_> {
             return;
         }
 
-        let ahead: Vec<_> = request.waypoints.iter().filter(|waypoint| waypoint.place >= position).collect();
+        let ahead: Vec<_> = request.waypoints.iter().filter(|waypoint| waypoint.position >= position).collect();
         let last_passed = ahead.iter().rposition(|waypoint| branch.hops.iter().any(|hop| hop.item == waypoint.item));
         let first_left = last_passed.map_or(0, |index| index + 1);
 

@@ -8,12 +8,12 @@ use itertools::Itertools;
 use crate::ids::Interface;
 use crate::pce::model::query::{PathRequest, Query, Resource};
 use crate::pce::model::reply::Branch;
-use crate::pcep::{Attribute, Diversity, Item};
+use crate::pcep::{Diversity, Item, SubobjectAttribute};
 use crate::ted::Directory;
 
 /// How a set of branches is seen to break its query.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Fault {
+pub enum BranchFault {
     #[error("it passes through {0}, which is excluded")]
     Excluded(Interface),
     #[error("it passes through {0}, which is outside the domain sequence")]
@@ -36,7 +36,7 @@ pub struct Checker<'a> {
 impl Checker<'_> {
     /// Returns the first fault in `set`, which has a branch for each request, from the query's position to the
     /// destination.
-    pub fn fault(&self, set: &[Branch]) -> Option<Fault> {
+    pub fn fault(&self, set: &[Branch]) -> Option<BranchFault> {
         for (branch, request) in set.iter().zip(&self.query.requests) {
             if let Some(fault) = self.branch_fault(branch, request) {
                 return Some(fault);
@@ -48,17 +48,17 @@ impl Checker<'_> {
         }
     }
 
-    fn branch_fault(&self, branch: &Branch, request: &PathRequest) -> Option<Fault> {
+    fn branch_fault(&self, branch: &Branch, request: &PathRequest) -> Option<BranchFault> {
         if let Some(hop) = self.excluded_hop(branch, request) {
-            return Some(Fault::Excluded(hop));
+            return Some(BranchFault::Excluded(hop));
         }
         if let Some(router) = self.router_outside_sequence(branch, request) {
-            return Some(Fault::OffSequence(router));
+            return Some(BranchFault::OffSequence(router));
         }
         if let Some(waypoint) = self.missed_waypoint(branch, request) {
-            return Some(Fault::Missed(waypoint));
+            return Some(BranchFault::Missed(waypoint));
         }
-        if request.bounds.admit(&branch.totals) { None } else { Some(Fault::OverBound) }
+        if request.bounds.admit(&branch.totals) { None } else { Some(BranchFault::OverBound) }
     }
 
     /// Returns the first hop that a mandatory exclusion from the whole path names.
@@ -80,16 +80,16 @@ impl Checker<'_> {
         let router = self.directory.router(hop);
         match item {
             // A node can be excluded by any of its addresses.
-            Item::Prefix(net, Attribute::NODE) => {
+            Item::Prefix(net, SubobjectAttribute::NODE) => {
                 let excluded_router = item.as_interface().and_then(|named| self.directory.router(named));
                 let mut addresses = [hop.address(), router].into_iter().flatten();
                 addresses.any(|address| net.contains(&address) || Some(address) == excluded_router)
             }
             // A hop that is a router ID names no interface.
-            Item::Prefix(net, Attribute::INTERFACE) => {
+            Item::Prefix(net, SubobjectAttribute::INTERFACE) => {
                 hop.address().is_some_and(|address| net.contains(&address) && router != Some(address))
             }
-            Item::Unnumbered { attribute: Attribute::NODE | Attribute::INTERFACE, .. } => {
+            Item::Unnumbered { attribute: SubobjectAttribute::NODE | SubobjectAttribute::INTERFACE, .. } => {
                 item.as_interface() == Some(hop)
             }
             _ => false,
@@ -99,7 +99,7 @@ impl Checker<'_> {
     /// Returns the first router that is in none of the domains ahead. Only a relayed query is checked, as only its
     /// sequence is sure to be complete.
     fn router_outside_sequence(&self, branch: &Branch, request: &PathRequest) -> Option<IpAddr> {
-        let ahead = request.sequence.get(self.query.relay?.place..)?;
+        let ahead = request.sequence.get(self.query.relay?.position..)?;
         let mut routers = interfaces(branch).filter_map(|hop| self.directory.router(hop));
         routers.find(|&router| !ahead.iter().any(|step| self.directory.is_in(router, step.domain)))
     }
@@ -115,8 +115,8 @@ impl Checker<'_> {
             routers.push(self.directory.router(hop.item.as_interface()?)?);
         }
 
-        let position = self.query.relay.map_or(0, |relay| relay.place);
-        let ahead = request.waypoints.iter().filter(|waypoint| waypoint.place >= position);
+        let position = self.query.relay.map_or(0, |relay| relay.position);
+        let ahead = request.waypoints.iter().filter(|waypoint| waypoint.position >= position);
         for id in ahead.filter_map(|waypoint| waypoint.item.as_host()) {
             let is_router_id = self.directory.router(Interface::Numbered(id)) == Some(id);
             if is_router_id && !routers.contains(&id) {
@@ -128,16 +128,16 @@ impl Checker<'_> {
 
     /// Checks that two paths are diverse. Two that name the same two routers in a row may take parallel links, unless
     /// they are alike throughout.
-    fn pair_fault(&self, first: &Branch, second: &Branch) -> Option<Fault> {
+    fn pair_fault(&self, first: &Branch, second: &Branch) -> Option<BranchFault> {
         if first.hops.len() > 1 && first.hops == second.hops && first.labels == second.labels {
-            return Some(Fault::Identical);
+            return Some(BranchFault::Identical);
         }
 
         let ends = self.query.requests.iter().flat_map(|request| [request.source, request.destination]);
         let common_ends = ends.duplicates().collect_vec();
         let used_by_first = self.exclusive_resources(first, &common_ends);
         let used_by_second = self.exclusive_resources(second, &common_ends);
-        used_by_second.into_iter().find(|resource| used_by_first.contains(resource)).map(Fault::Shared)
+        used_by_second.into_iter().find(|resource| used_by_first.contains(resource)).map(BranchFault::Shared)
     }
 
     /// Returns what the other path of the pair must not use: the branch's links and, for node diversity, its routers
@@ -154,7 +154,7 @@ impl Checker<'_> {
             let is_router_id = hop.address().is_some_and(|address| {
                 router == Some(address)
                     || common_ends.contains(&address)
-                    || self.directory.homes(address).next().is_some()
+                    || self.directory.domains_of(address).next().is_some()
             });
             if !is_router_id {
                 resources.push(hop);

@@ -113,7 +113,7 @@ impl Inquiry {
     /// Returns the sets that can be read and that meet the constraints, and records why any others cannot be used.
     fn usable_sets(&mut self, asked: &Query, tree: Tree, border: &PeerBorder<'_>) -> Vec<Vec<Branch>> {
         let checker = Checker { query: asked, directory: border.directory };
-        let position = asked.relay.unwrap_or_default().place;
+        let position = asked.relay.unwrap_or_default().position;
         let mut usable = Vec::new();
         let mut last_problem = None;
 
@@ -180,7 +180,7 @@ impl Inquiry {
         let has_foreign_key =
             requests.iter().flat_map(PathRequest::keys).any(|key| !has_known_pce(key, border.directory));
         reasons.set(UnprovenReasons::RISKS, self.query.diversity.contains(Diversity::SRLG));
-        reasons.set(UnprovenReasons::WAY_BACK, bounds_reverse);
+        reasons.set(UnprovenReasons::REVERSE_PATH, bounds_reverse);
         reasons.set(UnprovenReasons::EQUAL_COST, self.query.first().keep > 1);
         reasons.set(UnprovenReasons::FOREIGN_KEY, has_foreign_key);
         reasons.set(UnprovenReasons::HIDDEN_ABR, self.may_repeat_hidden_abr(border));

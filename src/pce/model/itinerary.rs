@@ -19,7 +19,7 @@ pub struct Waypoint {
     /// It is one hop from the waypoint before it, or from the source (RFC 7896).
     pub strict: bool,
     /// The position in the sequence at which it is passed. Our own PCEs obey it. For others every position is tried.
-    pub place: usize,
+    pub position: usize,
     pub home: Home,
 }
 
@@ -27,7 +27,7 @@ pub struct Waypoint {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Home {
     #[default]
-    Unsaid,
+    Unknown,
     /// In one of the PCE's own domains.
     In(DomainId),
     /// In the part of the path that the asking PCE computes.
@@ -35,8 +35,8 @@ pub enum Home {
 }
 
 impl Waypoint {
-    pub fn at_router(id: IpAddr, place: usize) -> Self {
-        Self { item: Item::host(id), strict: false, place, home: Home::Unsaid }
+    pub fn at_router(id: IpAddr, position: usize) -> Self {
+        Self { item: Item::host(id), strict: false, position, home: Home::Unknown }
     }
 
     pub fn is_router(&self, id: IpAddr) -> bool {
@@ -65,7 +65,7 @@ impl DomainRange {
 
     /// Whether the domain at `position` of `sequence` is in the range. The range is empty if `from` is not in the
     /// sequence, and runs to the end if `until` does not follow it there.
-    pub fn holds(&self, sequence: &[DomainStep], position: usize) -> bool {
+    pub fn contains(&self, sequence: &[DomainStep], position: usize) -> bool {
         let mut search_start = 0;
         if let Some(from) = self.from {
             match find_domain(sequence, from, 0) {

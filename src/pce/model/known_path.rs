@@ -10,7 +10,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use crate::ids::Interface;
-use crate::pcep::{Attribute, Item, Subobject};
+use crate::pcep::{Item, Subobject, SubobjectAttribute};
 use crate::ted::{Directory, LinkSide, View};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -47,7 +47,7 @@ pub fn plain_item(item: &Item) -> Option<Item> {
     match item {
         Item::Key(_) => Some(item.clone()),
         Item::Sr(sid) => sid.address().map(Item::host),
-        _ => Some(Item::interface(item.as_interface()?, Attribute::INTERFACE)),
+        _ => Some(Item::interface(item.as_interface()?, SubobjectAttribute::INTERFACE)),
     }
 }
 
@@ -83,7 +83,7 @@ struct PartialKnownPath {
 
 impl PartialKnownPath {
     fn enter_by_link(&mut self, link: Interface, visit: &RouterVisit) {
-        self.hops.push(Subobject::strict(Item::interface(link, Attribute::INTERFACE)));
+        self.hops.push(Subobject::strict(Item::interface(link, SubobjectAttribute::INTERFACE)));
         if visit.is_named_by_id {
             self.hops.push(Subobject::strict(Item::host(visit.id)));
         }
@@ -200,9 +200,12 @@ impl RouteReader<'_> {
             RouteStop::Other(_) | RouteStop::Gap => {}
         }
 
-        path.possible_links.extend(links.iter().map(|&link| Item::interface(link, Attribute::INTERFACE)));
+        path.possible_links.extend(links.iter().map(|&link| Item::interface(link, SubobjectAttribute::INTERFACE)));
         for &interface in &visit.interfaces {
-            path.hops.push(Subobject { flag: visit.is_loose, item: Item::interface(interface, Attribute::INTERFACE) });
+            path.hops.push(Subobject {
+                flag: visit.is_loose,
+                item: Item::interface(interface, SubobjectAttribute::INTERFACE),
+            });
         }
         if visit.is_named_by_id {
             path.hops.push(Subobject { flag: visit.is_loose, item: Item::host(visit.id) });
@@ -292,7 +295,7 @@ impl RouteReader<'_> {
 
         let directory = self.directory?;
         let id = directory.canonical(interface.address()?);
-        if directory.homes(id).next().is_some() { Some(id) } else { None }
+        if directory.domains_of(id).next().is_some() { Some(id) } else { None }
     }
 
     /// The interface and the router at the other end of the link that has this interface.
@@ -345,7 +348,10 @@ mod tests {
         let mut hops = Vec::new();
         for word in text.split_whitespace() {
             let address: IpAddr = format!("10.{}", word.trim_start_matches('~')).parse().unwrap();
-            hops.push(Subobject { flag: word.starts_with('~'), item: Item::Prefix(address.into(), Attribute(flags)) });
+            hops.push(Subobject {
+                flag: word.starts_with('~'),
+                item: Item::Prefix(address.into(), SubobjectAttribute(flags)),
+            });
         }
         hops
     }
@@ -358,7 +364,7 @@ mod tests {
         let reader = RouteReader { views: vec![&views[0]], directory: Some(&directory) };
 
         let path = reader.read_lsp([10, 0, 0, 1].into(), &route(ero, 0).into(), &route(rro, 0x29));
-        assert!(path.items().all(|item| matches!(item, Item::Prefix(_, Attribute::INTERFACE))));
+        assert!(path.items().all(|item| matches!(item, Item::Prefix(_, SubobjectAttribute::INTERFACE))));
         let links = path.items().filter_map(|item| item.to_string().strip_prefix("10.1.").map(String::from));
         (links.sorted().join(" "), path.has_gaps)
     }

@@ -25,7 +25,7 @@ pub struct LspKey {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Lsp {
+pub struct StatefulLsp {
     pub key: LspKey,
     pub router: IpAddr,
     /// As the router sent it, so not safe to print.
@@ -43,7 +43,7 @@ pub struct Lsp {
 
 /// What a router asks of a delegated LSP's path.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Intent {
+pub struct LspConstraints {
     pub request: PathRequest,
     /// The objects that an update has to repeat (RFC 8231 §6.2).
     pub attributes: Vec<Object>,
@@ -84,16 +84,16 @@ impl Placement {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Delegation {
     /// `None` unless the PCE has taken the LSP on.
-    pub intent: Option<Intent>,
+    pub constraints: Option<LspConstraints>,
     pub steering: Option<Steering>,
     /// Whether the last steering was given up, as it left no path.
     pub has_lost_steering: bool,
-    pub standing: Standing,
+    pub state: DelegationState,
     pub placed: Option<Placement>,
     /// The SRP-ID of the last update, and when it went.
     pub update: Option<(u32, Duration)>,
     /// Whether a link of its path has changed since that was computed.
-    pub is_hit: bool,
+    pub has_changed_link: bool,
     /// Whether its path has failed, or is no longer what was asked for. It then moves even if the topology is
     /// not confirmed.
     pub must_move: bool,
@@ -110,7 +110,7 @@ pub struct Delegation {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub enum Standing {
+pub enum DelegationState {
     #[default]
     Waiting,
     /// The PCE is passive.
@@ -153,7 +153,7 @@ impl Hold {
     }
 }
 
-impl Standing {
+impl DelegationState {
     pub fn word(&self) -> &'static str {
         match self {
             Self::Waiting => "waiting",
@@ -213,8 +213,8 @@ impl Delegation {
     /// Returns the warnings that go with its path. `name` returns the name of a domain.
     pub fn caveats(&self, name: &dyn Fn(DomainId) -> String) -> Vec<String> {
         let mut caveats = Vec::new();
-        if let Some(intent) = &self.intent {
-            for constraint in &intent.ignored {
+        if let Some(constraints) = &self.constraints {
+            for constraint in &constraints.ignored {
                 caveats.push(format!("{constraint} is ignored"));
             }
         }
@@ -230,7 +230,7 @@ impl Delegation {
     }
 }
 
-impl Lsp {
+impl StatefulLsp {
     /// What [`Self::is_diverted`] means, for the operator.
     pub const DIVERTED: &str = "the router accepted the computed path, but its RRO shows that the LSP runs elsewhere";
 
@@ -254,7 +254,7 @@ impl Lsp {
     pub fn forget_paths(&mut self) {
         self.instances = Instances::default();
         if let Some(delegation) = &mut self.delegation {
-            delegation.intent = None;
+            delegation.constraints = None;
             delegation.placed = None;
             delegation.steering = None;
         }
@@ -295,7 +295,7 @@ impl Lsp {
         if self.is_diverted() {
             return "diverted";
         }
-        self.delegation.as_ref().map_or("not delegated", |delegation| delegation.standing.word())
+        self.delegation.as_ref().map_or("not delegated", |delegation| delegation.state.word())
     }
 
     /// Whether the router has taken the computed path as its ERO, but its RRO shows a link that is not on that path, as
@@ -303,7 +303,7 @@ impl Lsp {
     pub fn is_diverted(&self) -> bool {
         let Some((placed, instance)) = self.placed().zip(self.instances.current()) else { return false };
         let is_comparable = !instance.rro.is_empty() && !instance.path.has_gaps && !placed.path.has_gaps;
-        if self.standing() != Some(&Standing::InPlace) || !is_comparable {
+        if self.delegation_state() != Some(&DelegationState::InPlace) || !is_comparable {
             return false;
         }
 
@@ -313,19 +313,19 @@ impl Lsp {
         !has_key && instance.path.links_in_view.iter().any(|link| !computed.contains(link))
     }
 
-    pub fn standing(&self) -> Option<&Standing> {
-        Some(&self.delegation.as_ref()?.standing)
+    pub fn delegation_state(&self) -> Option<&DelegationState> {
+        Some(&self.delegation.as_ref()?.state)
     }
 
-    pub fn intent(&self) -> Option<&Intent> {
-        self.delegation.as_ref()?.intent.as_ref()
+    pub fn constraints(&self) -> Option<&LspConstraints> {
+        self.delegation.as_ref()?.constraints.as_ref()
     }
 
     /// The path that it has been given, unless the router would not take that.
     pub fn placed(&self) -> Option<&Placement> {
         let delegation = self.delegation.as_ref()?;
-        match delegation.standing {
-            Standing::Refused(_) | Standing::Unconfirmed => None,
+        match delegation.state {
+            DelegationState::Refused(_) | DelegationState::Unconfirmed => None,
             _ => delegation.placed.as_ref(),
         }
     }

@@ -20,7 +20,7 @@ pub struct Query {
     /// If no diverse pair exists, the pair that shares least will do.
     pub is_maximal: bool,
     /// What the first PCE allows both paths to share, among the resources that only it can count.
-    pub conceded: Vec<Item>,
+    pub allowed_shared: Vec<Item>,
     /// Set from PCE to PCE; absent from a PCC.
     pub relay: Option<Relay>,
     /// A NO-PATH need not name the constraints to blame.
@@ -41,7 +41,7 @@ pub struct Monitor {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Relay {
     /// The position in the sequence whose tree is wanted.
-    pub place: usize,
+    pub position: usize,
     /// How many PCEs have relayed the request.
     pub count: usize,
 }
@@ -59,7 +59,7 @@ pub struct PathRequest {
     /// The other metrics whose totals are wanted with each branch.
     pub totals: Metrics,
     /// Those of them that the requester insists on.
-    pub owed: Metrics,
+    pub mandatory_totals: Metrics,
     /// A mandatory objective function (RFC 5541).
     pub function: Option<u16>,
     /// Bytes per second, as on the wire.
@@ -116,7 +116,7 @@ pub struct Exclusion {
     /// Only after this many waypoints and before the next.
     pub leg: Option<usize>,
     /// Only on the links of these domains, and those that leave them.
-    pub stretch: DomainRange,
+    pub domains: DomainRange,
 }
 
 impl Exclusion {
@@ -126,16 +126,16 @@ impl Exclusion {
     }
 
     pub fn global(resource: Resource, desired: bool) -> Self {
-        Self { resource, desired, leg: None, stretch: DomainRange::WHOLE }
+        Self { resource, desired, leg: None, domains: DomainRange::WHOLE }
     }
 
     pub fn is_global(&self) -> bool {
-        self.leg.is_none() && self.stretch == DomainRange::WHOLE
+        self.leg.is_none() && self.domains == DomainRange::WHOLE
     }
 
     /// Whether it applies at this position of `sequence`, on this leg.
     pub fn applies(&self, sequence: &[DomainStep], position: usize, leg: usize) -> bool {
-        self.leg.is_none_or(|only_leg| only_leg == leg) && self.stretch.holds(sequence, position)
+        self.leg.is_none_or(|only_leg| only_leg == leg) && self.domains.contains(sequence, position)
     }
 }
 
@@ -195,7 +195,7 @@ impl PathRequest {
             depth: None,
             objective: Metric::Te,
             totals: Metrics::ALL,
-            owed: Metrics::default(),
+            mandatory_totals: Metrics::default(),
             function: None,
             bandwidth: 0.0,
             // What an absent LSPA means (RFC 5440 §7.11).
@@ -243,7 +243,7 @@ impl PathRequest {
         let mut first_leg = 0;
 
         for position in 0..positions {
-            let last_leg = first_leg + self.waypoints.iter().filter(|waypoint| waypoint.place == position).count();
+            let last_leg = first_leg + self.waypoints.iter().filter(|waypoint| waypoint.position == position).count();
             for leg in first_leg..=last_leg {
                 gaps.push((position, leg));
             }
@@ -344,7 +344,7 @@ impl Query {
             requests,
             diversity,
             is_maximal: false,
-            conceded: Vec::new(),
+            allowed_shared: Vec::new(),
             relay: None,
             brief: false,
             monitor: None,

@@ -12,7 +12,7 @@ use crate::ted::Metrics;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reply {
-    pub answer: Answer,
+    pub answer: PathResult,
     pub unproven_reasons: UnprovenReasons,
     /// The unproven reasons that another PCE causes, by its domain.
     pub unproven_domains: Vec<UnprovenDomain>,
@@ -41,7 +41,7 @@ pub struct PceMetrics {
 }
 
 impl Reply {
-    pub fn new(answer: Answer, unproven_reasons: UnprovenReasons) -> Self {
+    pub fn new(answer: PathResult, unproven_reasons: UnprovenReasons) -> Self {
         Self {
             answer,
             unproven_reasons,
@@ -58,7 +58,7 @@ impl Reply {
     }
 }
 
-pub type Answer = Result<Tree, Failure>;
+pub type PathResult = Result<Tree, Failure>;
 
 impl From<Failure> for Reply {
     fn from(failure: Failure) -> Self {

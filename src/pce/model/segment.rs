@@ -7,7 +7,7 @@ use std::fmt;
 use std::net::IpAddr;
 
 use crate::ids::Interface;
-use crate::pcep::{Item, Sid, Subobject};
+use crate::pcep::{Item, SrSegment, Subobject};
 use crate::ted::MplsLabel;
 
 #[derive(Clone, Debug)]
@@ -19,12 +19,12 @@ pub enum Segment {
     /// Stands for a section of the path inside a confidential domain.
     Binding { label: MplsLabel },
     /// A peer's subobject that is none of those, such as a SID index or a label that does not say where it leads.
-    Other { sid: Sid, is_loose: bool },
+    Other { sid: SrSegment, is_loose: bool },
 }
 
 impl Segment {
     pub fn adjacency(label: MplsLabel, addresses: Option<[IpAddr; 2]>) -> Self {
-        Self::Adjacency { label, addresses: addresses.filter(|&addresses| Sid::can_name_adjacency(addresses)) }
+        Self::Adjacency { label, addresses: addresses.filter(|&addresses| SrSegment::can_name_adjacency(addresses)) }
     }
 
     /// Returns `None` if the entry is not an SR subobject.
@@ -36,7 +36,7 @@ impl Segment {
         {
             return Some(segment);
         }
-        Some(Self::Other { sid: Sid::clone(sid), is_loose: entry.flag })
+        Some(Self::Other { sid: SrSegment::clone(sid), is_loose: entry.flag })
     }
 
     pub fn to_subobject(&self) -> Subobject {
@@ -44,7 +44,7 @@ impl Segment {
     }
 
     /// The kind of segment that the label and the NAI suggest. The rest of the subobject may still differ.
-    fn recognise(sid: &Sid) -> Option<Self> {
+    fn recognise(sid: &SrSegment) -> Option<Self> {
         let label = MplsLabel(sid.label()?);
         if let Some(router) = sid.node() {
             return Some(Self::Node { label, router });
@@ -57,11 +57,11 @@ impl Segment {
         if label.is_binding() { Some(Self::Binding { label }) } else { None }
     }
 
-    fn to_sid(&self) -> Sid {
+    fn to_sid(&self) -> SrSegment {
         match self {
-            Self::Node { label, router } => Sid::of(label.0, Some(*router)),
-            Self::Adjacency { label, addresses } => Sid::adjacency(label.0, *addresses),
-            Self::Binding { label } => Sid::of(label.0, None),
+            Self::Node { label, router } => SrSegment::of(label.0, Some(*router)),
+            Self::Adjacency { label, addresses } => SrSegment::adjacency(label.0, *addresses),
+            Self::Binding { label } => SrSegment::of(label.0, None),
             Self::Other { sid, .. } => sid.clone(),
         }
     }
@@ -153,19 +153,24 @@ mod tests {
 
     #[test]
     fn a_relayed_segment_is_unchanged() {
-        let node = Sid::of(16_003, Some(address("10.0.0.3")));
+        let node = SrSegment::of(16_003, Some(address("10.0.0.3")));
         let sids = [
             node.clone(),
             // The subobject type of the drafts.
-            Sid { is_early: true, ..node.clone() },
+            SrSegment { is_early: true, ..node.clone() },
             // A whole label stack entry, with its TTL.
-            Sid { flags: node.flags | 2, value: Some(16_003 << 12 | 255), ..node.clone() },
+            SrSegment { flags: node.flags | 2, value: Some(16_003 << 12 | 255), ..node.clone() },
             // A SID index, and an NAI alone.
-            Sid { flags: 0x1000, value: Some(3), ..node.clone() },
-            Sid { flags: 0x1004, value: None, ..node.clone() },
+            SrSegment { flags: 0x1000, value: Some(3), ..node.clone() },
+            SrSegment { flags: 0x1004, value: None, ..node.clone() },
             // An unnumbered adjacency, with a label in the range of bindings.
-            Sid { flags: 0x5001, value: Some(MplsLabel::binding(1).0 << 12), nai: [1; 16].into(), is_early: false },
-            Sid::of(17_000, None),
+            SrSegment {
+                flags: 0x5001,
+                value: Some(MplsLabel::binding(1).0 << 12),
+                nai: [1; 16].into(),
+                is_early: false,
+            },
+            SrSegment::of(17_000, None),
         ];
         for sid in sids {
             for flag in [false, true] {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::Pce;
+use super::PceServer;
 use super::task::RequestKeys;
 use crate::cspf::Sets;
 use crate::ids::{DomainId, PathKey};
@@ -15,7 +15,7 @@ use crate::pce::model::reply::{Branch, Failure, Reply};
 use crate::pce::stage::keys::ConfidentialSegment;
 use crate::pcep::{Cause, Item, UnprovenReasons};
 
-impl Pce {
+impl PceServer {
     /// Answers a request to expand a key. That is done only for the router at the head of the key's segment, and for
     /// the domain's other PCEs (RFC 5520 §5, RFC 5521 §3.1.2).
     pub(super) fn expand(&self, now: Duration, key: PathKey, requester: &Requester) -> Reply {

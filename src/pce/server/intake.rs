@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use super::Pce;
+use super::PceServer;
 use super::pending_svecs::{Arrival, SvecBatch};
 use super::request_queue::Waiting;
 use crate::pce::chain::role::Requester;
@@ -24,7 +24,7 @@ struct RequestOrigin {
     is_monitoring_only: bool,
 }
 
-impl Pce {
+impl PceServer {
     /// Queues the requests of a PCReq or a PCMonReq, except those that must wait for the rest of their SVEC.
     pub(super) fn take_requests(&mut self, now: Duration, conn: ConnId, message: Message) {
         let kind = message.kind;

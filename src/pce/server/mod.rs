@@ -19,12 +19,12 @@ use std::time::Duration;
 
 use self::pending_svecs::PendingSvecs;
 use self::request_queue::RequestQueue;
-use self::status::{Counters, SessionStatus, Status, Timings};
+use self::status::{Counters, PceStatus, SessionStatus, Timings};
 use self::task::{Awaited, Client, Task};
 use super::config::Config;
 use super::model::lsp::{LspKey, Steering};
 use super::model::query::Monitor;
-use super::speaker::{AskId, ConnId, Input, Machine, Output, Speaker, SpeakerEvent};
+use super::speaker::{AskId, ConnId, Machine, MachineInput, MachineOutput, Speaker, SpeakerEvent};
 use super::stage::keys::Keys;
 use super::stateful::{Computation, StatefulPce, StatefulState};
 use crate::ids::DomainId;
@@ -36,7 +36,7 @@ use crate::pcep::{Body, Message, MessageKind};
 /// The computations for delegated LSPs that are started before the sessions get another turn.
 const LSPS_PER_TURN: usize = 4;
 
-pub struct Pce {
+pub struct PceServer {
     config: Config,
     speaker: Speaker,
     keys: Keys,
@@ -53,7 +53,7 @@ pub struct Pce {
     is_lasting: bool,
 }
 
-impl Pce {
+impl PceServer {
     /// If it `is_lasting`, it keeps a session to each PCE that it has needed, and notifies them of changes. Its path
     /// keys start at `first_key`.
     pub fn new(config: Config, is_lasting: bool, first_key: u16) -> Self {
@@ -100,7 +100,7 @@ impl Pce {
     /// Does what has come due for the delegated LSPs, and starts the next few computations.
     fn work_on_lsps(&mut self, now: Duration) {
         self.stateful_pce().announce_own_changes(now);
-        self.stateful_pce().tend_lsps(now);
+        self.stateful_pce().handle_timers(now);
 
         for _ in 0..LSPS_PER_TURN {
             let Some(Computation { job, requester, query }) = self.stateful_pce().next_computation() else { continue };
@@ -125,7 +125,7 @@ impl Pce {
         self.request_queue.is_full(conn)
     }
 
-    pub fn status(&self) -> Status {
+    pub fn status(&self) -> PceStatus {
         let sessions = self.speaker.sessions().map(|(peer, session)| {
             let (local, remote) = session.opens();
             SessionStatus { peer, state: session.state(), local: local.clone(), remote: remote.cloned() }
@@ -135,7 +135,7 @@ impl Pce {
             + self.pending_svecs.waiting()
             + self.request_queue.waiting()
             + self.stateful.pending();
-        Status {
+        PceStatus {
             address: self.config.address,
             sessions: sessions.collect(),
             asked: self.asked.clone(),
@@ -153,7 +153,7 @@ impl Pce {
 
     /// Acts on everything that the speaker has to report.
     fn process_events(&mut self, now: Duration) {
-        while let Some(event) = self.speaker.hear() {
+        while let Some(event) = self.speaker.poll_event() {
             match event {
                 SpeakerEvent::Message(conn, message) => self.take_message(now, conn, message),
                 SpeakerEvent::Answer(ask, pce, result) => match self.monitors.remove(&ask) {
@@ -175,8 +175,8 @@ impl Pce {
         match message.kind {
             MessageKind::REQUEST => self.take_requests(now, conn, message),
             MessageKind::MONITOR_REQUEST => self.take_monitoring(now, conn, message),
-            MessageKind::REPORT => self.stateful_pce().take_reports(now, conn, &message),
-            MessageKind::ERROR => self.stateful_pce().take_refusal(now, conn, &message),
+            MessageKind::REPORT => self.stateful_pce().handle_reports(now, conn, &message),
+            MessageKind::ERROR => self.stateful_pce().handle_error(now, conn, &message),
             MessageKind::NOTIFICATION => self.take_notification(now, conn, &message),
             _ => {
                 self.speaker.with_session(now, conn, |session| session.unknown_message(now));
@@ -222,9 +222,9 @@ impl Pce {
     }
 }
 
-impl Machine for Pce {
-    fn handle(&mut self, now: Duration, input: Input<'_>) {
-        if matches!(input, Input::Tick) {
+impl Machine for PceServer {
+    fn handle(&mut self, now: Duration, input: MachineInput<'_>) {
+        if matches!(input, MachineInput::Tick) {
             for batch in self.pending_svecs.expired(now) {
                 self.report_missing_requests(now, &batch);
             }
@@ -238,7 +238,7 @@ impl Machine for Pce {
         self.process_events(now);
     }
 
-    fn poll(&mut self) -> Option<Output> {
+    fn poll(&mut self) -> Option<MachineOutput> {
         self.speaker.poll()
     }
 

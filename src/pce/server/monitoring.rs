@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use super::Pce;
+use super::PceServer;
 use super::status::millis;
 use crate::pce::model::query::Monitor;
 use crate::pce::model::reply::{PceMetrics, Reply};
@@ -15,7 +15,7 @@ use crate::ted::Brpc;
 /// Monitoring requests relayed and not yet answered. Any more are dropped, as for an unreachable PCE.
 const MAX_RELAYED: usize = 256;
 
-impl Pce {
+impl PceServer {
     /// Returns the parts of our own state that `monitor` asks for. `spent` is the time that a specific request took.
     pub(super) fn pce_metrics(&self, monitor: &Monitor, spent: Option<Duration>) -> PceMetrics {
         let mut metrics = PceMetrics { pce: self.config.address.ip(), time: None, overload: None };
@@ -75,7 +75,8 @@ impl Pce {
         // Only a PCE that the topology names is ever dialled, whatever a peer lists.
         let Some((next, _)) = self.key_owners(ahead[0]).next() else { return };
 
-        let timeout_per_pce = self.config.home_of(None).map(|view| view.policy.patience()).unwrap_or_default();
+        let timeout_per_pce =
+            self.config.home_of(None).map(|view| view.policy.timeout_per_domain()).unwrap_or_default();
         let question = Question::Monitor(asked, ahead.into());
         if let Some(ask) = self.speaker.ask(now, question, &[next], timeout_per_pce * ahead.len() as u32) {
             self.monitors.insert(ask, (conn, asked));

@@ -3,14 +3,14 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use super::Pce;
+use super::PceServer;
 use super::task::{Awaited, Relayed, Task};
 use crate::ids::{DomainId, PathKey};
 use crate::pce::chain::role::{self, Role};
-use crate::pce::chain::round::{Round, RoundContext};
+use crate::pce::chain::round::{ChainRound, RoundContext};
 use crate::pce::config::is_among;
-use crate::pce::event::Event;
-use crate::pce::head::{Coordinator, Grounds, Step};
+use crate::pce::event::PceEvent;
+use crate::pce::head::{AnswerOrigin, Coordinator, CoordinatorStep};
 use crate::pce::interop::branches::PeerBorder;
 use crate::pce::interop::inquiry::InquiryStep;
 use crate::pce::model::query::Query;
@@ -22,10 +22,10 @@ use crate::ted::{Desired, View};
 /// What a task does next.
 enum TaskStep {
     Run(Query),
-    Conclude(Reply, Option<Grounds>),
+    Conclude(Reply, Option<AnswerOrigin>),
 }
 
-impl Pce {
+impl PceServer {
     /// Starts a task. `desired` is the policy for exclusions that are not mandatory.
     pub(super) fn begin(&mut self, now: Duration, mut task: Box<Task>, desired: Desired) {
         match self.prepare(now, &mut task, desired) {
@@ -155,7 +155,12 @@ impl Pce {
 
     /// Returns the longest timeout that a served domain's policy sets.
     fn timeout_per_domain(&self) -> Duration {
-        self.config.served_domains.iter().map(|served| served.view.policy.patience()).max().unwrap_or_default()
+        self.config
+            .served_domains
+            .iter()
+            .map(|served| served.view.policy.timeout_per_domain())
+            .max()
+            .unwrap_or_default()
     }
 
     /// Runs the task until it is answered or has to wait for another PCE. `last_reply` is that of its last round.
@@ -174,7 +179,7 @@ impl Pce {
                 TaskStep::Conclude(reply, grounds) => return self.conclude(now, &task, reply, grounds),
             };
 
-            let reply = match Round::open(query, &self.config, |view| self.brpc_objection(&task, view)) {
+            let reply = match ChainRound::open(query, &self.config, |view| self.brpc_objection(&task, view)) {
                 Err(failure) => failure.into(),
                 // The chain ends at this PCE.
                 Ok((round, None)) => self.finish_round(now, &mut task, round, None),
@@ -202,11 +207,11 @@ impl Pce {
 
         match self.config.guard(|| coordinator.resume(last_reply)) {
             None => TaskStep::Conclude(self.internal_error(), None),
-            Some(Step::Done(reply, grounds)) => TaskStep::Conclude(reply, Some(grounds)),
-            Some(Step::Survey(query)) => TaskStep::Run(query),
-            Some(Step::Round(query, purpose)) => {
+            Some(CoordinatorStep::Done(reply, grounds)) => TaskStep::Conclude(reply, Some(grounds)),
+            Some(CoordinatorStep::Survey(query)) => TaskStep::Run(query),
+            Some(CoordinatorStep::Round(query, purpose)) => {
                 if self.config.narrate {
-                    self.speaker.report(Event::Round { purpose, sequence: query.first().domains() });
+                    self.speaker.report(PceEvent::Round { purpose, sequence: query.first().domains() });
                 }
                 TaskStep::Run(query)
             }
@@ -226,7 +231,7 @@ impl Pce {
     /// Sends `query` to a PCE of the `next` domain. Fails if that has no PCE other than this one.
     fn relay(&mut self, now: Duration, query: Query, next: DomainId) -> Result<AskId, Cause> {
         // The further from the end, the longer the wait, so that it is the PCE next to a silent one that names it.
-        let domains_ahead = query.first().sequence.len() - query.relay.map_or(0, |relay| relay.place);
+        let domains_ahead = query.first().sequence.len() - query.relay.map_or(0, |relay| relay.position);
         let timeout = self.timeout_per_domain() * domains_ahead as u32;
 
         let directory = &self.config.directory;
@@ -240,7 +245,7 @@ impl Pce {
     }
 
     /// Computes this PCE's part of a round, and adds the time that it takes to the task's.
-    fn finish_round(&mut self, now: Duration, task: &mut Task, round: Round, downstream: Option<Reply>) -> Reply {
+    fn finish_round(&mut self, now: Duration, task: &mut Task, round: ChainRound, downstream: Option<Reply>) -> Reply {
         let config = &self.config;
         let context = RoundContext {
             config,

@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
-use super::Pce;
+use super::PceServer;
 use super::task::{Client, Requests, Task};
 use crate::ids::PathKey;
-use crate::pce::event::Event;
-use crate::pce::head::Grounds;
+use crate::pce::event::PceEvent;
+use crate::pce::head::AnswerOrigin;
 use crate::pce::model::query::{PathRequest, Query};
 use crate::pce::model::reply::{Branch, Failure, Reply, Signal};
 use crate::pce::model::segment::Segment;
@@ -18,10 +18,10 @@ use crate::pcep::association::Achieved;
 use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, UnprovenReasons};
 use crate::ted::MplsLabel;
 
-impl Pce {
+impl PceServer {
     /// Makes the last changes to a task's reply, and passes it to the client. `grounds` says how the first PCE chose
     /// it.
-    pub(super) fn conclude(&mut self, now: Duration, task: &Task, mut reply: Reply, grounds: Option<Grounds>) {
+    pub(super) fn conclude(&mut self, now: Duration, task: &Task, mut reply: Reply, grounds: Option<AnswerOrigin>) {
         let is_foreign_vspt = !task.is_first && !task.requester.is_ours;
         if is_foreign_vspt
             && task.query.first().setup.uses_segments()
@@ -47,11 +47,11 @@ impl Pce {
         self.timings.add(task.spent);
         match &task.client {
             Client::Session(requests) => self.answer(now, task, requests, reply),
-            Client::Lsps(job) => self.stateful_pce().take_paths(now, job, &task.query, &reply),
+            Client::Lsps(job) => self.stateful_pce().handle_answer(now, job, &task.query, &reply),
         }
         if task.is_first && self.config.narrate {
-            let Grounds { round, choice } = grounds.unwrap_or_default();
-            self.speaker.report(Event::Decided { round, choice });
+            let AnswerOrigin { round, choice } = grounds.unwrap_or_default();
+            self.speaker.report(PceEvent::Decided { round, choice });
         }
     }
 
@@ -87,7 +87,7 @@ impl Pce {
             self.answered.entry(task.requester.as_pce(&self.config)).or_default().count(Some(&reply));
             if let Ok(tree) = &reply.answer {
                 let ends = (query.first().source, query.first().destination);
-                self.speaker.report(Event::Answered { peer: task.requester.address, ends, paths: tree.sets.len() });
+                self.speaker.report(PceEvent::Answered { peer: task.requester.address, ends, paths: tree.sets.len() });
             }
         }
 

@@ -2,20 +2,20 @@
 
 use std::time::Duration;
 
-use super::Pce;
+use super::PceServer;
 use super::request_queue::Waiting;
 use super::task::{Client, Requests, Task};
 use crate::pce::chain::role::{Requester, reading};
-use crate::pce::model::lsp::{Lsp, LspKey};
+use crate::pce::model::lsp::{LspKey, StatefulLsp};
 use crate::pce::model::query::Query;
 use crate::pce::speaker::ConnId;
 use crate::pce::stateful::Separation;
-use crate::pce::wire::{Dialect, Reading, Rejection, RequestEcho, Requested, RpGroup, interpret};
+use crate::pce::wire::{Dialect, ReadContext, Rejection, RequestEcho, Requested, RpGroup, interpret};
 use crate::pcep::codes::close;
 use crate::pcep::{Body, ErrorCode, RpFlags};
 use crate::ted::{Bandwidth, Metrics};
 
-impl Pce {
+impl PceServer {
     /// Begins the task for a path request. A key expansion or a faulty request is answered at once.
     pub(super) fn start(&mut self, now: Duration, conn: ConnId, waiting: Waiting) {
         let source = waiting.requests.first().and_then(RpGroup::source);
@@ -53,7 +53,7 @@ impl Pce {
         &self,
         conn: ConnId,
         waiting: &Waiting,
-        reading: &Reading<'_>,
+        reading: &ReadContext<'_>,
     ) -> Result<(Requested, Vec<RequestEcho>), Rejection> {
         let (mut requested, echoes) = interpret(&waiting.requests, waiting.svec.as_ref(), reading)?;
         if let Requested::Path(query) = &mut requested {
@@ -116,7 +116,7 @@ impl Pce {
     /// Adds to each request the bandwidth that the reported LSPs reserve, other than the LSPs that it is for.
     fn add_reservations(&self, query: &mut Query, requested_lsps: &[LspKey]) {
         // If the request has passed this PCE for an earlier domain, it has these reservations already.
-        let position = query.relay.map_or(0, |relay| relay.place);
+        let position = query.relay.map_or(0, |relay| relay.position);
         if query.first().sequence.iter().take(position).any(|step| self.config.served(step.domain).is_some()) {
             return;
         }
@@ -156,7 +156,7 @@ impl Pce {
             return None;
         }
         let members = self.stateful.lsps().members(&membership.group);
-        let others: Vec<&Lsp> = members.filter(|lsp| !requested_lsps.contains(&lsp.key)).collect();
+        let others: Vec<&StatefulLsp> = members.filter(|lsp| !requested_lsps.contains(&lsp.key)).collect();
         Some(Separation::new(&mut query.requests[0], membership, &others, &self.config.directory))
     }
 }

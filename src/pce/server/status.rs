@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use crate::pce::model::lsp::Lsp;
+use crate::pce::model::lsp::StatefulLsp;
 use crate::pce::model::reply::{Reply, Signal};
 use crate::pce::speaker::Tally;
-use crate::pcep::session::State;
-use crate::pcep::{ErrorCode, Open, ProcTime};
+use crate::pcep::session::PcepSessionState;
+use crate::pcep::{ErrorCode, OpenObject, ProcTime};
 
 /// How the BRPC requests between two peers ended; a survey is not one. The first three are those of RFC 5441 §14.4.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -96,13 +96,13 @@ pub fn millis(time: Duration) -> u32 {
 #[derive(Clone, Debug)]
 pub struct SessionStatus {
     pub peer: SocketAddr,
-    pub state: State,
-    pub local: Open,
-    pub remote: Option<Open>,
+    pub state: PcepSessionState,
+    pub local: OpenObject,
+    pub remote: Option<OpenObject>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Status {
+pub struct PceStatus {
     pub address: SocketAddr,
     pub sessions: Vec<SessionStatus>,
     /// What it asked of each PCE.
@@ -112,5 +112,5 @@ pub struct Status {
     /// Requests taken and not yet answered.
     pub pending: usize,
     pub refusals: Tally,
-    pub lsps: Vec<Lsp>,
+    pub lsps: Vec<StatefulLsp>,
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::ids::{DomainId, PathKey};
 use crate::pce::chain::role::Requester;
-use crate::pce::chain::round::Round;
+use crate::pce::chain::round::ChainRound;
 use crate::pce::head::Coordinator;
 use crate::pce::interop::inquiry::Inquiry;
 use crate::pce::model::query::Query;
@@ -66,7 +66,7 @@ pub enum Awaited {
 
 /// A round that waits for the tree of the `next` domain.
 pub struct Relayed {
-    pub round: Round,
+    pub round: ChainRound,
     pub next: DomainId,
     pub since: Duration,
     /// It is set once the next PCE has turned out to be another implementation.

@@ -7,8 +7,8 @@ use std::time::Duration;
 use super::question::AskId;
 use crate::pce::model::reply::Failure;
 use crate::pce::wire::Dialect;
-use crate::pcep::Open;
-use crate::pcep::session::{Session, State};
+use crate::pcep::OpenObject;
+use crate::pcep::session::{PcepSessionState, Session};
 
 #[derive(Debug)]
 pub struct Conn {
@@ -47,7 +47,7 @@ impl Conn {
     }
 
     pub fn is_up(&self) -> bool {
-        self.session.as_ref().is_some_and(|session| session.state() == State::Up)
+        self.session.as_ref().is_some_and(|session| session.state() == PcepSessionState::Up)
     }
 
     /// Whether a timer of its session has expired.
@@ -55,7 +55,7 @@ impl Conn {
         self.session.as_ref().and_then(Session::deadline).is_some_and(|deadline| deadline <= now)
     }
 
-    pub fn peer_open(&self) -> Option<&Open> {
+    pub fn peer_open(&self) -> Option<&OpenObject> {
         let (_, peer_open) = self.session.as_ref()?.opens();
         peer_open
     }

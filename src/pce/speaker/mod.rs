@@ -20,17 +20,19 @@ pub use tally::Tally;
 use self::asks::OpenQuestion;
 use self::conn::Conn;
 use self::health::FailureHistory;
-use super::event::{Direction, Event};
+use super::event::{MessageDirection, PceEvent};
 pub use super::model::conn::ConnId;
 use super::model::reply::Reply;
 use super::wire::Dialect;
 use crate::pcep::session::{self, Ending, Session, default_open};
-use crate::pcep::{Body, ErrorCode, LspFlags, Message, MessageKind, Object, Open, TooLarge, codes, decode, stateful};
+use crate::pcep::{
+    Body, ErrorCode, LspFlags, Message, MessageKind, MessageTooLarge, Object, OpenObject, codes, decode, stateful,
+};
 
 /// The ratio that RFC 5440 §7.3 recommends.
 const KEEPALIVES_PER_DEAD_TIMER: u8 = 4;
 
-pub enum Input<'a> {
+pub enum MachineInput<'a> {
     Accepted(ConnId, SocketAddr),
     /// A dialled connection is up, with our address on it. The port is the one to be known by: that listened on, or
     /// else the local one.
@@ -43,19 +45,19 @@ pub enum Input<'a> {
 }
 
 #[derive(Debug)]
-pub enum Output {
+pub enum MachineOutput {
     Dial(ConnId, SocketAddr),
     /// One whole message.
     Write(ConnId, Vec<u8>),
     /// Close the connection once what was written has gone.
     Hangup(ConnId),
-    Event(Box<Event>),
+    Event(Box<PceEvent>),
 }
 
 /// What a driver runs.
 pub trait Machine {
-    fn handle(&mut self, now: Duration, input: Input<'_>);
-    fn poll(&mut self) -> Option<Output>;
+    fn handle(&mut self, now: Duration, input: MachineInput<'_>);
+    fn poll(&mut self) -> Option<MachineOutput>;
     fn deadline(&self) -> Option<Duration>;
 }
 
@@ -83,7 +85,7 @@ pub struct Speaker {
     counter: u64,
     /// The session ID of the last Open that was sent.
     last_session_id: u8,
-    output: VecDeque<Output>,
+    output: VecDeque<MachineOutput>,
     events: VecDeque<SpeakerEvent>,
 }
 
@@ -109,7 +111,7 @@ impl Speaker {
     }
 
     /// Returns the next event for the owner.
-    pub fn hear(&mut self) -> Option<SpeakerEvent> {
+    pub fn poll_event(&mut self) -> Option<SpeakerEvent> {
         self.events.pop_front()
     }
 
@@ -127,12 +129,12 @@ impl Speaker {
     }
 
     /// Returns each session that is up with another pcescope.
-    pub fn own_kind(&self) -> impl Iterator<Item = ConnId> {
+    pub fn pcescope_sessions(&self) -> impl Iterator<Item = ConnId> {
         let with_pcescope = self.conns.iter().filter(|(_, conn)| conn.is_up() && conn.dialect() == Dialect::Pcescope);
         with_pcescope.map(|(&id, _)| id)
     }
 
-    pub fn peer_open(&self, conn: ConnId) -> Option<&Open> {
+    pub fn peer_open(&self, conn: ConnId) -> Option<&OpenObject> {
         let (_, peer_open) = self.session(conn)?.opens();
         peer_open
     }
@@ -141,8 +143,8 @@ impl Speaker {
         self.conns.get(&conn).map_or(Dialect::Standard, Conn::dialect)
     }
 
-    pub fn report(&mut self, event: Event) {
-        self.output.push_back(Output::Event(Box::new(event)));
+    pub fn report(&mut self, event: PceEvent) {
+        self.output.push_back(MachineOutput::Event(Box::new(event)));
     }
 
     /// Does something on a session, if it is still there, and carries out what follows.
@@ -152,7 +154,7 @@ impl Speaker {
         Some(result)
     }
 
-    pub fn send(&mut self, now: Duration, conn: ConnId, message: &Message) -> Result<(), TooLarge> {
+    pub fn send(&mut self, now: Duration, conn: ConnId, message: &Message) -> Result<(), MessageTooLarge> {
         self.with_session(now, conn, |session| session.send(now, message)).unwrap_or(Ok(()))
     }
 
@@ -177,7 +179,7 @@ impl Speaker {
     fn dial(&mut self, peer: SocketAddr) {
         let id = ConnId::Dialed(self.next_number());
         self.conns.insert(id, Conn::new(peer, self.me));
-        self.output.push_back(Output::Dial(id, peer));
+        self.output.push_back(MachineOutput::Dial(id, peer));
     }
 
     /// Sends our Open on a connection that has come up. `local` is the address to be known by.
@@ -185,11 +187,11 @@ impl Speaker {
         self.last_session_id = self.last_session_id.wrapping_add(1);
         let Some(conn) = self.conns.get_mut(&id) else {
             // The connection was given up while it was being dialled.
-            self.output.push_back(Output::Hangup(id));
+            self.output.push_back(MachineOutput::Hangup(id));
             return;
         };
 
-        let mut open = Open {
+        let mut open = OpenObject {
             keepalive: self.keepalive,
             dead_timer: self.keepalive.saturating_mul(KEEPALIVES_PER_DEAD_TIMER),
             ..default_open(self.last_session_id, local.port())
@@ -212,18 +214,18 @@ impl Speaker {
         {
             let peer = conn.peer;
             match event {
-                session::Event::NotesWithheld(message) => with_notes = Some(message),
-                session::Event::Transmit(bytes) => self.write_message(id, peer, bytes, with_notes.take()),
-                session::Event::Opened => self.identify(now, id),
-                session::Event::Up => self.session_up(now, id, peer),
-                session::Event::Received(message) => self.receive_message(now, id, peer, message),
-                session::Event::Down(ending) => self.session_down(now, id, peer, &ending),
+                session::PcepSessionEvent::NotesWithheld(message) => with_notes = Some(message),
+                session::PcepSessionEvent::Transmit(bytes) => self.write_message(id, peer, bytes, with_notes.take()),
+                session::PcepSessionEvent::Opened => self.identify(now, id),
+                session::PcepSessionEvent::Up => self.session_up(now, id, peer),
+                session::PcepSessionEvent::Received(message) => self.receive_message(now, id, peer, message),
+                session::PcepSessionEvent::Down(ending) => self.session_down(now, id, peer, &ending),
             }
         }
     }
 
     fn session_up(&mut self, now: Duration, id: ConnId, peer: SocketAddr) {
-        self.report(Event::SessionUp { peer });
+        self.report(PceEvent::SessionUp { peer });
         self.events.push_back(SpeakerEvent::Up(id));
         self.health.succeeded(peer);
         self.end_synchronization(now, id);
@@ -233,7 +235,7 @@ impl Speaker {
     fn session_down(&mut self, now: Duration, id: ConnId, peer: SocketAddr, ending: &Ending) {
         if let Ending::RefusedByPeer(code) = *ending {
             let error = Message::of(MessageKind::ERROR, [Body::Error { code, tlvs: Vec::new() }]);
-            self.tally_errors(peer, Direction::Received, &error);
+            self.tally_errors(peer, MessageDirection::Received, &error);
         }
 
         let why = match ending {
@@ -249,7 +251,7 @@ impl Speaker {
             MessageKind::REPLY => return self.take_replies(now, id, message),
             MessageKind::MONITOR_REPLY => return self.take_pce_metrics(id, &message),
             MessageKind::ERROR => {
-                self.tally_errors(peer, Direction::Received, &message);
+                self.tally_errors(peer, MessageDirection::Received, &message);
                 self.take_errors(id, &message);
             }
             MessageKind::NOTIFICATION => self.take_notifications(now, id, &message),
@@ -263,12 +265,12 @@ impl Speaker {
         if MessageKind::of(&bytes) == MessageKind::ERROR
             && let Some(error) = with_notes.clone().or_else(|| decode(&bytes).ok())
         {
-            self.tally_errors(peer, Direction::Sent, &error);
+            self.tally_errors(peer, MessageDirection::Sent, &error);
         }
 
-        self.output.push_back(Output::Write(id, bytes));
+        self.output.push_back(MachineOutput::Write(id, bytes));
         if let Some(message) = with_notes {
-            self.report(Event::NotesWithheld(message));
+            self.report(PceEvent::NotesWithheld(message));
         }
     }
 
@@ -276,8 +278,9 @@ impl Speaker {
     /// PCE waits for its client's LSPs before it takes requests, and we have none (RFC 8231 §5.6).
     fn end_synchronization(&mut self, now: Duration, id: ConnId) {
         let Some(conn) = self.conns.get_mut(&id) else { return };
-        let waits_for_lsps =
-            id.is_dialed() && conn.dialect() == Dialect::Standard && conn.peer_open().is_some_and(Open::is_stateful);
+        let waits_for_lsps = id.is_dialed()
+            && conn.dialect() == Dialect::Standard
+            && conn.peer_open().is_some_and(OpenObject::is_stateful);
 
         if waits_for_lsps && let Some(session) = &mut conn.session {
             let marker = [Body::Lsp { id: 0, flags: LspFlags::default(), tlvs: Vec::new() }, Body::Ero(Vec::new())];
@@ -346,15 +349,15 @@ impl Speaker {
 
     fn drop_conn(&mut self, now: Duration, id: ConnId, why: String) {
         let Some(conn) = self.conns.remove(&id) else { return };
-        self.output.push_back(Output::Hangup(id));
+        self.output.push_back(MachineOutput::Hangup(id));
         self.events.push_back(SpeakerEvent::Gone(id));
-        self.report(Event::SessionDown { peer: conn.peer, why: why.clone() });
+        self.report(PceEvent::SessionDown { peer: conn.peer, why: why.clone() });
         self.reroute(now, &conn, &why);
     }
 }
 
 /// Checks the capabilities in the Open that came on connection `id`.
-fn check_open(open: &Open, id: ConnId) -> Result<(), ErrorCode> {
+fn check_open(open: &OpenObject, id: ConnId) -> Result<(), ErrorCode> {
     open.check_setup_types()?;
     // The depth in the Open of a PCE, which is what we dial, has no meaning (RFC 8664 §5.1).
     if !id.is_dialed() {
@@ -364,23 +367,23 @@ fn check_open(open: &Open, id: ConnId) -> Result<(), ErrorCode> {
 }
 
 impl Machine for Speaker {
-    fn handle(&mut self, now: Duration, input: Input<'_>) {
+    fn handle(&mut self, now: Duration, input: MachineInput<'_>) {
         match input {
-            Input::Accepted(id, from) => {
+            MachineInput::Accepted(id, from) => {
                 let peer = SocketAddr::new(from.ip().to_canonical(), 0);
                 self.conns.insert(id, Conn::new(peer, self.me));
                 self.start_session(now, id, self.me);
             }
-            Input::Connected(id, local) => self.start_session(now, id, local),
-            Input::Lost(id, why) => self.drop_conn(now, id, why),
-            Input::Bytes(id, bytes) => {
+            MachineInput::Connected(id, local) => self.start_session(now, id, local),
+            MachineInput::Lost(id, why) => self.drop_conn(now, id, why),
+            MachineInput::Bytes(id, bytes) => {
                 self.with_session(now, id, |session| session.receive(now, bytes));
             }
-            Input::Tick => self.tick(now),
+            MachineInput::Tick => self.tick(now),
         }
     }
 
-    fn poll(&mut self) -> Option<Output> {
+    fn poll(&mut self) -> Option<MachineOutput> {
         self.output.pop_front()
     }
 

@@ -3,7 +3,7 @@
 use std::net::{IpAddr, SocketAddr};
 
 use super::Speaker;
-use crate::pce::event::{Direction, Event, Refused};
+use crate::pce::event::{MessageDirection, PceEvent, Refused};
 use crate::pce::model::reply::{Failure, Signal};
 use crate::pce::wire::Collector;
 use crate::pcep::{ErrorCode, Message, MessageKind, Refusal, refusals};
@@ -14,14 +14,14 @@ const MAX_KINDS: usize = 256;
 const MAX_PER_MESSAGE: usize = 8;
 
 /// How often each kind has come, in the order in which they first did.
-pub type Tally = Vec<(Direction, Refusal, u64)>;
+pub type Tally = Vec<(MessageDirection, Refusal, u64)>;
 
 impl Speaker {
     pub fn tally(&self) -> &Tally {
         &self.tally
     }
 
-    pub(super) fn tally_errors(&mut self, peer: SocketAddr, direction: Direction, message: &Message) {
+    pub(super) fn tally_errors(&mut self, peer: SocketAddr, direction: MessageDirection, message: &Message) {
         let failure = Collector::read_error(message).into_iter().next().map(|(_, failure)| failure);
         self.count(peer, direction, message, failure.as_ref(), None);
     }
@@ -35,7 +35,7 @@ impl Speaker {
         ends: Option<(IpAddr, IpAddr)>,
     ) {
         if message.kind == MessageKind::REPLY {
-            self.count(peer, Direction::Sent, message, Some(failure), ends);
+            self.count(peer, MessageDirection::Sent, message, Some(failure), ends);
         }
     }
 
@@ -43,7 +43,7 @@ impl Speaker {
     fn count(
         &mut self,
         peer: SocketAddr,
-        direction: Direction,
+        direction: MessageDirection,
         message: &Message,
         failure: Option<&Failure>,
         ends: Option<(IpAddr, IpAddr)>,
@@ -52,12 +52,12 @@ impl Speaker {
         let domain = failure.and_then(|failure| failure.domain);
         for refusal in refusals(message).into_iter().take(MAX_PER_MESSAGE) {
             add_one(&mut self.tally, direction, &refusal);
-            self.report(Event::Refused(Refused { peer, direction, refusal, ends, cause, domain }));
+            self.report(PceEvent::Refused(Refused { peer, direction, refusal, ends, cause, domain }));
         }
     }
 }
 
-fn add_one(tally: &mut Tally, direction: Direction, refusal: &Refusal) {
+fn add_one(tally: &mut Tally, direction: MessageDirection, refusal: &Refusal) {
     let has_room = tally.len() < MAX_KINDS || count_of(tally, direction, refusal).is_some();
     let kind = if has_room {
         refusal.clone()
@@ -70,7 +70,7 @@ fn add_one(tally: &mut Tally, direction: Direction, refusal: &Refusal) {
     }
 }
 
-fn count_of<'a>(tally: &'a mut Tally, direction: Direction, refusal: &Refusal) -> Option<&'a mut u64> {
+fn count_of<'a>(tally: &'a mut Tally, direction: MessageDirection, refusal: &Refusal) -> Option<&'a mut u64> {
     for (known_direction, known_refusal, count) in tally {
         if *known_direction == direction && known_refusal == refusal {
             return Some(count);

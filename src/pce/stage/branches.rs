@@ -10,7 +10,7 @@ use super::served::ServedDomain;
 use crate::cspf::{GraphRoute, Overlap, Rank, SearchGraph, Sets, ViewEdge};
 use crate::pce::model::query::{PathRequest, Query};
 use crate::pce::model::reply::Branch;
-use crate::pcep::{Attribute, Diversity, Item};
+use crate::pcep::{Diversity, Item, SubobjectAttribute};
 
 pub struct BranchWriter<'a> {
     pub served: &'a ServedDomain,
@@ -70,7 +70,7 @@ impl<'a> BranchWriter<'a> {
 
     /// Returns whether each waypoint in this domain is the ID of a router.
     fn waypoints_are_routers(&self, request: &PathRequest) -> bool {
-        let mut local = request.waypoints.iter().filter(|waypoint| waypoint.place == self.position);
+        let mut local = request.waypoints.iter().filter(|waypoint| waypoint.position == self.position);
         local.all(|waypoint| waypoint.item.as_host().is_some_and(|id| self.served.view.find(id).is_some()))
     }
 
@@ -88,7 +88,7 @@ impl<'a> BranchWriter<'a> {
             if is_at_two_positions(view, link) {
                 // The lower interface gives the link one name in both directions.
                 let name = link.interfaces[0].min(link.interfaces[1]);
-                add_once(&mut risks, Item::interface(name, Attribute::INTERFACE));
+                add_once(&mut risks, Item::interface(name, SubobjectAttribute::INTERFACE));
             }
         }
         risks

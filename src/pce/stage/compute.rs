@@ -17,13 +17,13 @@ use crate::pce::wire::EXACT;
 use crate::pcep::{Cause, Diversity, UnprovenReasons};
 use crate::ted::{Desired, Method, Metric, View, ViewNodeIx};
 
-pub struct Stage<'a> {
+pub struct BrpcStage<'a> {
     pub served: &'a ServedDomain,
     pub query: &'a Query,
     /// Whether the requester takes a pair of entry nodes in one order as standing for both orders.
     pub symmetric: bool,
     /// The domain's position in the sequence. The source's domain is at 0.
-    pub place: usize,
+    pub position: usize,
     pub expansions: &'a Expansions,
     /// Whether the tree goes to someone who may see inside the domain.
     pub trusted: bool,
@@ -38,7 +38,7 @@ impl<'a> RequestGraphs<'a> {
     }
 }
 
-impl Stage<'_> {
+impl BrpcStage<'_> {
     /// Returns this domain's tree. The last domain has no `downstream`. `issue` provides the key for a hidden segment.
     pub fn compute(&self, downstream: Option<Downstream<'_>>, budget: &mut Budget, issue: &mut IssueKey<'_>) -> Reply {
         let policy = &self.view().policy;
@@ -53,7 +53,7 @@ impl Stage<'_> {
             sets = self.attempt(downstream, false, budget, issue, &mut reasons);
         }
 
-        let is_rounded = self.place > 0 && sets.as_ref().is_ok_and(|sets| self.has_rounded_total(sets));
+        let is_rounded = self.position > 0 && sets.as_ref().is_ok_and(|sets| self.has_rounded_total(sets));
         reasons.set(UnprovenReasons::LOCAL_AVOIDANCE, has_avoidances);
         reasons.set(UnprovenReasons::PER_DOMAIN, policy.method == Method::PerDomain && downstream.is_some());
         reasons.set(UnprovenReasons::BUDGET, budget.ran_out());
@@ -75,7 +75,7 @@ impl Stage<'_> {
         // Find where the routes may end.
         let arrivals: Vec<Branch>;
         let continuations = match downstream {
-            Some(downstream) => downstream.continuations(view, self.query, self.domain_at(self.place + 1))?,
+            Some(downstream) => downstream.continuations(view, self.query, self.domain_at(self.position + 1))?,
             None => {
                 arrivals = self.query.requests.iter().map(arrival).collect();
                 at_destinations(view, self.query, &arrivals)?
@@ -85,10 +85,10 @@ impl Stage<'_> {
         // Find where they may start, and which edges they may use.
         let filters: Vec<Filter<'_>> =
             self.query.requests.iter().map(|request| self.filter(request, applies_desired)).collect();
-        let previous_domain = self.place.checked_sub(1).and_then(|previous| self.domain_at(previous));
+        let previous_domain = self.position.checked_sub(1).and_then(|previous| self.domain_at(previous));
         let entries: Vec<Vec<ViewNodeIx>> =
             filters.iter().map(|filter| start_nodes(filter, previous_domain)).collect::<Result<_, _>>()?;
-        if self.query.requests.iter().any(|request| misplaces_a_link(request, view, self.place)) {
+        if self.query.requests.iter().any(|request| misplaces_a_link(request, view, self.position)) {
             return Err(Failure::no_path(Cause::WaypointOffSequence, view.id));
         }
         let graphs = self.graphs(&filters);
@@ -101,7 +101,7 @@ impl Stage<'_> {
             Some(depth) => self.solve_within_depth(&problem, &starts, &continuations, depth, budget, reasons),
             None => problem.solve(&starts, budget),
         };
-        if self.place == 0 {
+        if self.position == 0 {
             solutions = cheapest(&solutions, problem.keep);
         }
         if solutions.is_empty() {
@@ -125,16 +125,16 @@ impl Stage<'_> {
 
     fn branch_writer(&self) -> BranchWriter<'_> {
         let may_disclose = self.trusted || !self.view().confidential;
-        BranchWriter { served: self.served, query: self.query, position: self.place, may_disclose }
+        BranchWriter { served: self.served, query: self.query, position: self.position, may_disclose }
     }
 
     fn graphs<'f>(&'f self, filters: &[Filter<'f>]) -> RequestGraphs<'f> {
         let distinct = if self.symmetric { 1 } else { 2 };
         let mut graphs: Vec<ConstrainedGraph<'f>> =
-            filters.iter().take(distinct).map(|filter| ConstrainedGraph::new(filter, self.place)).collect();
+            filters.iter().take(distinct).map(|filter| ConstrainedGraph::new(filter, self.position)).collect();
 
         // Beyond the first domain, every route starts at a border node.
-        if self.place > 0
+        if self.position > 0
             && let [request] = &self.query.requests[..]
         {
             graphs[0].trim(self.served, request);
@@ -213,7 +213,7 @@ impl Stage<'_> {
 
         // At the source only the cheapest route counts. Further on, the domains upstream may need any of them.
         if let Some(dropped) = found.best_dropped {
-            let is_beaten = self.place == 0 && found.routes.iter().any(|route| route.rank.cost() <= dropped.cost());
+            let is_beaten = self.position == 0 && found.routes.iter().any(|route| route.rank.cost() <= dropped.cost());
             if !is_beaten {
                 *reasons |= UnprovenReasons::LABEL_DEPTH;
             }

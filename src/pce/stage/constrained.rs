@@ -37,8 +37,8 @@ impl<'a> LegRules<'a> {
             request,
             matches: waypoints.iter().map(|waypoint| WaypointMatch::of(&waypoint.item, view)).collect(),
             routers: waypoints.iter().map(|waypoint| view.find(waypoint.item.as_host()?)).collect(),
-            first_leg: waypoints.iter().filter(|waypoint| waypoint.place < position).count(),
-            last_leg: waypoints.iter().filter(|waypoint| waypoint.place <= position).count(),
+            first_leg: waypoints.iter().filter(|waypoint| waypoint.position < position).count(),
+            last_leg: waypoints.iter().filter(|waypoint| waypoint.position <= position).count(),
         }
     }
 

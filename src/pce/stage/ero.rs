@@ -10,7 +10,7 @@ use super::keys::{ConfidentialSegment, IssueKey};
 use crate::cspf::{SearchGraph, ViewEdge};
 use crate::ids::Interface;
 use crate::pce::model::query::PathRequest;
-use crate::pcep::{Attribute, Item, Subobject};
+use crate::pcep::{Item, Subobject, SubobjectAttribute};
 use crate::ted::{View, ViewNodeIx};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -156,6 +156,6 @@ impl EroWriter<'_> {
 fn push_strict(hops: &mut Vec<Subobject>, interface: Interface) {
     match interface {
         Interface::Numbered(IpAddr::V4(address)) => hops.push(Subobject::strict(Item::host(address.into()))),
-        other => hops.push(Subobject::strict(Item::interface(other, Attribute::INTERFACE))),
+        other => hops.push(Subobject::strict(Item::interface(other, SubobjectAttribute::INTERFACE))),
     }
 }

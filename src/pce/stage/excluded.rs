@@ -10,7 +10,7 @@ use typed_index_collections::TiVec;
 use crate::cspf::ViewEdge;
 use crate::ids::{Interface, PathKey};
 use crate::pce::model::query::{Exclusion, Resource};
-use crate::pcep::{Attribute, Item};
+use crate::pcep::{Item, SubobjectAttribute};
 use crate::ted::{View, ViewLink, ViewLinkIx, ViewNodeIx};
 
 /// The interfaces behind the path keys that this PCE could expand. They never leave it (RFC 5521 §3.1.2).
@@ -96,9 +96,9 @@ impl<'a> ExcludedElements<'a> {
     }
 
     /// Adds the interface's link or, for the node attribute, its node. A node is named by its ID or by any interface.
-    fn add_interface(&mut self, interface: Interface, attribute: Attribute) {
+    fn add_interface(&mut self, interface: Interface, attribute: SubobjectAttribute) {
         let view = self.view;
-        if attribute != Attribute::NODE {
+        if attribute != SubobjectAttribute::NODE {
             if let Some((link, _)) = view.link_with(interface) {
                 self.add_link(link);
             }
@@ -118,9 +118,9 @@ impl<'a> ExcludedElements<'a> {
     }
 
     /// Adds what each address in `net` names.
-    fn add_prefix(&mut self, net: IpNet, attribute: Attribute) {
+    fn add_prefix(&mut self, net: IpNet, attribute: SubobjectAttribute) {
         let view = self.view;
-        if attribute == Attribute::NODE {
+        if attribute == SubobjectAttribute::NODE {
             for node in view.nodes.iter().filter(|node| net.contains(&node.id)) {
                 self.add_interface(Interface::Numbered(node.id), attribute);
             }
@@ -137,9 +137,9 @@ impl<'a> ExcludedElements<'a> {
     /// A path key stands for the links of its segment and the nodes between them. The segment's ends are not hidden.
     fn add_hidden_segment(&mut self, interfaces: &[Interface]) {
         for (index, &interface) in interfaces.iter().enumerate() {
-            self.add_interface(interface, Attribute::INTERFACE);
+            self.add_interface(interface, SubobjectAttribute::INTERFACE);
             if index + 1 < interfaces.len() {
-                self.add_interface(interface, Attribute::NODE);
+                self.add_interface(interface, SubobjectAttribute::NODE);
             }
         }
     }
@@ -151,7 +151,10 @@ pub fn is_in_prefix(interface: Interface, net: &IpNet) -> bool {
 
 /// Returns whether `item` has attribute 2, and so stands for the SRLGs of what it names.
 fn names_srlgs(item: &Item) -> bool {
-    matches!(item, Item::Prefix(_, Attribute::SRLG) | Item::Unnumbered { attribute: Attribute::SRLG, .. })
+    matches!(
+        item,
+        Item::Prefix(_, SubobjectAttribute::SRLG) | Item::Unnumbered { attribute: SubobjectAttribute::SRLG, .. }
+    )
 }
 
 /// Returns whether `item` names one of the link's interfaces, or the ID of one of its ends.
@@ -174,12 +177,12 @@ pub fn srlgs_of<'a>(view: &'a View, item: &'a Item) -> impl Iterator<Item = u32>
 /// Returns the ABRs in `view` that `item` names as nodes by an interface, which their other domains may not know.
 pub fn abrs_of<'a>(view: &'a View, item: &Item) -> impl Iterator<Item = IpAddr> + 'a {
     let mut excluded = ExcludedElements::none(view);
-    if let Item::Prefix(net, Attribute::NODE) = item {
+    if let Item::Prefix(net, SubobjectAttribute::NODE) = item {
         match item.as_interface() {
             // Every domain of an ABR knows its ID.
             Some(Interface::Numbered(id)) if view.find(id).is_some() => {}
-            Some(interface) => excluded.add_interface(interface, Attribute::NODE),
-            None => excluded.add_prefix(*net, Attribute::NODE),
+            Some(interface) => excluded.add_interface(interface, SubobjectAttribute::NODE),
+            None => excluded.add_prefix(*net, SubobjectAttribute::NODE),
         }
     }
     let marked = view.nodes.iter().zip(excluded.nodes);

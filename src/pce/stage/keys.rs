@@ -8,7 +8,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use crate::ids::{DomainId, Interface, PathKey};
-use crate::pcep::{Attribute, Item, Subobject};
+use crate::pcep::{Item, Subobject, SubobjectAttribute};
 
 /// How long a key lasts after it was last handed out. It outlives an expansion, as an XRO may still cite it.
 const LIFETIME: Duration = Duration::from_secs(10 * 60);
@@ -37,7 +37,7 @@ impl ConfidentialSegment {
         let mut hops = Vec::with_capacity(self.interfaces.len() + 2);
         hops.push(Subobject::strict(Item::host(self.head)));
         for &interface in &self.interfaces {
-            hops.push(Subobject::strict(Item::interface(interface, Attribute::INTERFACE)));
+            hops.push(Subobject::strict(Item::interface(interface, SubobjectAttribute::INTERFACE)));
         }
         hops.push(Subobject::strict(Item::host(self.tail)));
         hops

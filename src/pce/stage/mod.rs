@@ -22,7 +22,7 @@ mod transit;
 mod waypoint;
 pub mod weighing;
 
-pub use compute::Stage;
+pub use compute::BrpcStage;
 pub use endpoints::Downstream;
 pub use excluded::{Expansions, abrs_of, srlgs_of};
 pub use flat::flat;

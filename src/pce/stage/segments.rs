@@ -86,7 +86,7 @@ impl Labeller<'_> {
     }
 
     fn igp_metric(&self, edge: &ViewEdge) -> u32 {
-        self.view.link(edge.link).own_igp[edge.side]
+        self.view.link(edge.link).unscaled_igp[edge.side]
     }
 
     fn is_in_igp(&self, edge: EdgeIx) -> bool {

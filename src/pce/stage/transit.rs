@@ -13,14 +13,14 @@ use super::waypoint::WaypointMatch;
 use crate::cspf::{Budget, EdgeIx, Flow, PathScore, PathSpec, Rank, SearchGraph, VertexIx};
 use crate::pce::model::query::{PathRequest, Query};
 use crate::pce::model::reply::{Reply, Tree};
-use crate::pcep::{Routers, SurveyNode, Transit, TransitCost, UnprovenReasons};
+use crate::pcep::{SurveyNode, SurveyRouters, Transit, TransitCost, UnprovenReasons};
 use crate::ted::{Metric, View, ViewNodeIx};
 
 /// A pair's table is not computed if it takes more than about this many steps.
 const MAX_PAIR_STEPS: usize = 5_000_000;
 
 /// No table with this many starts or ends fits in a message, so there is no need to list more.
-const TOO_MANY_POINTS: usize = Transit::MAX_GATES + 1;
+const TOO_MANY_POINTS: usize = Transit::MAX_NODES + 1;
 
 /// A start or an end of a path's table, and the nodes of the view that it stands for.
 #[derive(Clone)]
@@ -58,7 +58,7 @@ fn blocked_edges(ServedDomain { view, graph, .. }: &ServedDomain, request: &Path
 /// Converts a score to a table's entry. A number that does not fit is cut, so the entry is still a lower bound.
 fn transit_cost(PathScore { overlap, rank }: PathScore) -> TransitCost {
     if rank == Rank::NEVER {
-        return TransitCost::NO_WAY;
+        return TransitCost::UNREACHABLE;
     }
     TransitCost {
         cost: rank.cost().min(u64::from(u32::MAX - 1)) as u32,
@@ -118,7 +118,7 @@ fn path_table(served: &ServedDomain, request: &PathRequest, budget: &mut Budget)
 }
 
 fn router_point(view: &View, node: ViewNodeIx) -> TablePoint {
-    TablePoint { name: SurveyNode::At(Routers::one(view.node(node).id)), nodes: vec![node] }
+    TablePoint { name: SurveyNode::At(SurveyRouters::one(view.node(node).id)), nodes: vec![node] }
 }
 
 /// Returns the entry nodes from every neighbor, and the source if it is in this domain.
@@ -133,7 +133,7 @@ fn exit_points(view: &View, request: &PathRequest) -> Vec<TablePoint> {
     let mut points = Vec::new();
     for domain in view.neighbors() {
         for &node in view.nodes_in(domain) {
-            let name = SurveyNode::Exit { domain, routers: Routers::one(view.node(node).id) };
+            let name = SurveyNode::Exit { domain, routers: SurveyRouters::one(view.node(node).id) };
             points.push(TablePoint { name, nodes: vec![node] });
         }
     }
@@ -240,8 +240,8 @@ fn pairs_of(nodes: Vec<ViewNodeIx>) -> impl Iterator<Item = [ViewNodeIx; 2]> {
     indexes.map(move |(earlier, later)| [nodes[earlier], nodes[later]])
 }
 
-fn routers_of(view: &View, nodes: [ViewNodeIx; 2]) -> Routers {
-    Routers::two(nodes.map(|node| view.node(node).id))
+fn routers_of(view: &View, nodes: [ViewNodeIx; 2]) -> SurveyRouters {
+    SurveyRouters::two(nodes.map(|node| view.node(node).id))
 }
 
 /// Returns the vertices of two nodes in a domain's own graph, which has one layer.

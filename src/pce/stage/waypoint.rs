@@ -52,7 +52,7 @@ impl WaypointMatch {
 /// Returns whether the request wants a link inside this domain to be passed in another domain. A first PCE that does
 /// not know where an interface is tries every position, and another implementation might accept a wrong one.
 pub fn misplaces_a_link(request: &PathRequest, view: &View, position: usize) -> bool {
-    for waypoint in request.waypoints.iter().filter(|waypoint| waypoint.place != position) {
+    for waypoint in request.waypoints.iter().filter(|waypoint| waypoint.position != position) {
         let Some(interface) = waypoint.item.as_interface() else { continue };
         let is_router = interface.address().is_some_and(|id| view.find(id).is_some());
         if !is_router && view.link_with(interface).is_some_and(|(link, _)| !view.link(link).inter_domain) {

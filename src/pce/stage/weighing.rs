@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
 
-use super::compute::Stage;
+use super::compute::BrpcStage;
 use super::endpoints::Downstream;
 use super::excluded::Expansions;
 use super::served::ServedDomain;
@@ -29,26 +29,26 @@ pub struct JoinCost {
     pub cost: Option<u64>,
 }
 
-pub struct Weighing {
+pub struct JoinCosts {
     pub served: Arc<ServedDomain>,
     pub query: Query,
     pub expansions: Expansions,
     pub tree: Tree,
-    /// [`Stage::symmetric`] of the first domain, and [`Downstream::symmetric`] of the tree.
+    /// [`BrpcStage::symmetric`] of the first domain, and [`Downstream::symmetric`] of the tree.
     pub symmetric: [bool; 2],
-    pub offers: OnceLock<Vec<JoinCost>>,
+    pub join_costs: OnceLock<Vec<JoinCost>>,
 }
 
-impl fmt::Debug for Weighing {
+impl fmt::Debug for JoinCosts {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Weighing").finish_non_exhaustive()
     }
 }
 
-impl Weighing {
+impl JoinCosts {
     /// Returns the cost of joining each of the cheapest sets, as far as the budget lasts.
-    pub fn offers(&self) -> &[JoinCost] {
-        self.offers.get_or_init(|| {
+    pub fn join_costs(&self) -> &[JoinCost] {
+        self.join_costs.get_or_init(|| {
             let mut budget = Budget::new(BUDGET, Cancel::default());
             let cheapest = self.tree.sets.iter().k_smallest_by_key(MAX_SETS, |set| self.cost(set));
             cheapest.map_while(|set| self.join_cost(set, &mut budget)).collect()
@@ -63,7 +63,7 @@ impl Weighing {
     fn join_cost(&self, set: &[Branch], budget: &mut Budget) -> Option<JoinCost> {
         let Self { served, query, expansions, .. } = self;
         let [stage_is_symmetric, tree_is_symmetric] = self.symmetric;
-        let stage = Stage { served, query, symmetric: stage_is_symmetric, place: 0, expansions, trusted: true };
+        let stage = BrpcStage { served, query, symmetric: stage_is_symmetric, position: 0, expansions, trusted: true };
         let downstream = Downstream { tree: &Sets::only(set.to_vec()).into(), symmetric: tree_is_symmetric };
 
         // Only the cost is used, so no real path key is issued.

@@ -11,7 +11,7 @@ use super::state::StatefulPce;
 use crate::pce::chain::role::Requester;
 use crate::pce::model::conn::ConnId;
 use crate::pcep::codes::Notification;
-use crate::pcep::{Body, Change, Message, MessageKind, Note, Tlv, notes};
+use crate::pcep::{Body, Message, MessageKind, Note, Tlv, TopologyChange, notes};
 
 impl StatefulPce<'_> {
     /// Acts on the last reload, if that has not been done.
@@ -47,7 +47,8 @@ impl StatefulPce<'_> {
         let Some(view) = self.config.home_of(None) else { return };
 
         let serial = self.change_log.next_serial();
-        let change = Change { domain: view.id, serial, links: Some(Vec::new()), may_improve: true, is_failure: false };
+        let change =
+            TopologyChange { domain: view.id, serial, links: Some(Vec::new()), may_improve: true, is_failure: false };
         self.flood(now, change, None);
     }
 
@@ -57,7 +58,7 @@ impl StatefulPce<'_> {
     }
 
     /// Acts on a change that is new here, and passes it to every pcescope PCE but the one that it came `from`.
-    fn flood(&mut self, now: Duration, change: Change, from: Option<ConnId>) {
+    fn flood(&mut self, now: Duration, change: TopologyChange, from: Option<ConnId>) {
         if !self.change_log.remember(&change) {
             return;
         }
@@ -66,7 +67,7 @@ impl StatefulPce<'_> {
         let tlvs = vec![Tlv::Note(Note::Changed(change))];
         let notification = Body::Notification { code: Notification::NO_LONGER_OVERLOADED, tlvs };
         let message = Message::of(MessageKind::NOTIFICATION, [notification]);
-        for conn in self.speaker.own_kind().collect_vec() {
+        for conn in self.speaker.pcescope_sessions().collect_vec() {
             if Some(conn) != from && self.pce_at(conn).is_some() {
                 self.send(now, conn, &message);
             }

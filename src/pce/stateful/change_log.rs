@@ -6,7 +6,7 @@ use std::net::SocketAddr;
 use super::changes::Difference;
 use crate::ids::DomainId;
 use crate::pce::config::Config;
-use crate::pcep::Change;
+use crate::pcep::TopologyChange;
 
 /// So many changes are remembered, so that none is passed on for ever.
 const REMEMBERED: usize = 1024;
@@ -14,7 +14,7 @@ const REMEMBERED: usize = 1024;
 #[derive(Debug, Default)]
 pub struct ChangeLog {
     /// `Some` from a reload until it is acted on, even if nothing differs.
-    unannounced: Option<Vec<Change>>,
+    unannounced: Option<Vec<TopologyChange>>,
     /// The domain and the serial number of each, newest first.
     seen: VecDeque<(DomainId, u32)>,
     /// The PCEs with which there has been a session.
@@ -54,12 +54,12 @@ impl ChangeLog {
         self.unannounced.is_some()
     }
 
-    pub fn take_unannounced(&mut self) -> Option<Vec<Change>> {
+    pub fn take_unannounced(&mut self) -> Option<Vec<TopologyChange>> {
         self.unannounced.take()
     }
 
     /// Remembers a change. Returns false if it has been seen before.
-    pub fn remember(&mut self, change: &Change) -> bool {
+    pub fn remember(&mut self, change: &TopologyChange) -> bool {
         let id = (change.domain, change.serial);
         if self.seen.contains(&id) {
             return false;

@@ -1,7 +1,7 @@
 //! What differs between two views of a domain, as far as paths go.
 
 use crate::ids::DomainId;
-use crate::pcep::{Attribute, Change, Item};
+use crate::pcep::{Item, SubobjectAttribute, TopologyChange};
 use crate::ted::{LOWEST_PRIORITY, LinkSide, Metric, TeAttributes, View, ViewLink, ViewNode};
 
 /// Of more links than this, only the domain is named.
@@ -56,7 +56,7 @@ impl LinkEnd<'_> {
 
     fn has_same_values(&self, other: &Self) -> bool {
         self.attributes() == other.attributes()
-            && self.link.own_igp[self.side] == other.link.own_igp[other.side]
+            && self.link.unscaled_igp[self.side] == other.link.unscaled_igp[other.side]
             && self.link.labels[self.side] == other.link.labels[other.side]
             && self.node().sid == other.node().sid
     }
@@ -68,7 +68,7 @@ impl Difference {
         let mut kept = 0;
 
         for link in &old.links {
-            let interfaces = link.interfaces.map(|interface| Item::interface(interface, Attribute::INTERFACE));
+            let interfaces = link.interfaces.map(|interface| Item::interface(interface, SubobjectAttribute::INTERFACE));
             let Some((index, first_side)) = new.link_with(link.interfaces[LinkSide::From]) else {
                 difference.failed.extend(interfaces);
                 continue;
@@ -111,20 +111,20 @@ impl Difference {
     }
 
     /// What the PCEs are told: nothing, one change, or one for the links that have failed and one for the rest.
-    pub fn into_changes(self, domain: DomainId, mut next_serial: impl FnMut() -> u32) -> Vec<Change> {
+    pub fn into_changes(self, domain: DomainId, mut next_serial: impl FnMut() -> u32) -> Vec<TopologyChange> {
         let may_improve = self.may_improve;
         if self.is_hidden {
-            return vec![Change { domain, serial: next_serial(), links: None, may_improve, is_failure: false }];
+            return vec![TopologyChange { domain, serial: next_serial(), links: None, may_improve, is_failure: false }];
         }
 
         let mut changes = Vec::new();
         if !self.failed.is_empty() {
             let links = Some(self.failed);
-            changes.push(Change { domain, serial: next_serial(), links, may_improve: false, is_failure: true });
+            changes.push(TopologyChange { domain, serial: next_serial(), links, may_improve: false, is_failure: true });
         }
         if !self.modified.is_empty() || may_improve {
             let links = Some(self.modified);
-            changes.push(Change { domain, serial: next_serial(), links, may_improve, is_failure: false });
+            changes.push(TopologyChange { domain, serial: next_serial(), links, may_improve, is_failure: false });
         }
         changes
     }

@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::reopt_queue::{ChangeBatch, REFRESH, Urgency};
 use super::state::StatefulPce;
-use crate::pce::event::Event;
-use crate::pce::model::lsp::{Delegation, Lsp, LspKey, Standing, Steering};
+use crate::pce::event::PceEvent;
+use crate::pce::model::lsp::{Delegation, DelegationState, LspKey, StatefulLsp, Steering};
 use crate::pce::wire::stateful;
 
 /// The wait before the first retry of an LSP. It doubles with each further retry.
@@ -27,12 +27,12 @@ enum ChangeImpact {
 
 impl StatefulPce<'_> {
     /// Stores `lsp`. Reports the state of its delegation if that differs from `old_state`.
-    pub(super) fn store(&mut self, lsp: Lsp, old_state: Option<&Standing>) {
+    pub(super) fn store(&mut self, lsp: StatefulLsp, old_state: Option<&DelegationState>) {
         if let Some(delegation) = &lsp.delegation
-            && delegation.standing != Standing::Waiting
-            && Some(&delegation.standing) != old_state
+            && delegation.state != DelegationState::Waiting
+            && Some(&delegation.state) != old_state
         {
-            self.speaker.report(Event::Delegated(lsp.clone()));
+            self.speaker.report(PceEvent::Delegated(lsp.clone()));
         }
         self.lsps.insert(lsp);
     }
@@ -40,14 +40,14 @@ impl StatefulPce<'_> {
     /// Changes the delegation of an LSP, if it has one.
     ///
     /// The LSP is out of the database meanwhile, so that the indexes stay right. `change` gets it without its delegation.
-    pub(super) fn edit(&mut self, key: LspKey, change: impl FnOnce(&mut Self, &Lsp, &mut Delegation)) {
+    pub(super) fn edit(&mut self, key: LspKey, change: impl FnOnce(&mut Self, &StatefulLsp, &mut Delegation)) {
         let Some(mut lsp) = self.lsps.remove(key) else { return };
         let Some(mut delegation) = lsp.delegation.take() else {
             self.lsps.insert(lsp);
             return;
         };
 
-        let old_state = delegation.standing.clone();
+        let old_state = delegation.state.clone();
         let old_update = delegation.update;
         change(self, &lsp, &mut delegation);
 
@@ -67,14 +67,14 @@ impl StatefulPce<'_> {
         }
     }
 
-    fn return_delegation(&mut self, now: Duration, lsp: &Lsp, delegation: &mut Delegation) {
-        if delegation.standing == Standing::HandedBack {
+    fn return_delegation(&mut self, now: Duration, lsp: &StatefulLsp, delegation: &mut Delegation) {
+        if delegation.state == DelegationState::HandedBack {
             return;
         }
-        delegation.standing = Standing::HandedBack;
+        delegation.state = DelegationState::HandedBack;
 
         let srp = self.next_srp();
-        let setup = delegation.intent.take().map(|intent| intent.request.setup).unwrap_or_default();
+        let setup = delegation.constraints.take().map(|constraints| constraints.request.setup).unwrap_or_default();
         self.send(now, lsp.key.conn, &stateful::hand_back(srp, lsp, setup));
     }
 
@@ -88,8 +88,8 @@ impl StatefulPce<'_> {
         if !self.config.is_active || self.is_syncing(key) {
             return;
         }
-        if let Some(intent) = self.lsps.get(key).and_then(Lsp::intent) {
-            self.reopt_queue.push(urgency, intent.request.priority, key);
+        if let Some(constraints) = self.lsps.get(key).and_then(StatefulLsp::constraints) {
+            self.reopt_queue.push(urgency, constraints.request.priority, key);
         }
     }
 
@@ -105,7 +105,7 @@ impl StatefulPce<'_> {
         self.edit(key, |_, _, delegation| {
             delegation.steering = steering;
             delegation.has_lost_steering = false;
-            delegation.is_hit = true;
+            delegation.has_changed_link = true;
             delegation.must_move = true;
         });
         self.enqueue(Urgency::Now, key);
@@ -116,7 +116,7 @@ impl StatefulPce<'_> {
     }
 
     /// Does the work whose time has come.
-    pub fn tend_lsps(&mut self, now: Duration) {
+    pub fn handle_timers(&mut self, now: Duration) {
         self.end_overdue_syncs(now);
         while let Some(key) = self.reopt_queue.pop_expired_timer(now) {
             self.handle_lsp_timer(key);
@@ -149,9 +149,11 @@ impl StatefulPce<'_> {
 
         let Some(delegation) = self.lsps.get(key).and_then(|lsp| lsp.delegation.as_deref()) else { return };
         let is_detour = delegation.placed.as_ref().is_some_and(|placed| placed.is_detour());
-        match delegation.standing {
-            Standing::Updating => self.edit(key, |_, _, delegation| delegation.standing = Standing::Unconfirmed),
-            Standing::InPlace | Standing::Refused(_) if !is_detour => {}
+        match delegation.state {
+            DelegationState::Updating => {
+                self.edit(key, |_, _, delegation| delegation.state = DelegationState::Unconfirmed)
+            }
+            DelegationState::InPlace | DelegationState::Refused(_) if !is_detour => {}
             _ => self.enqueue(Urgency::Later, key),
         }
     }
@@ -187,7 +189,7 @@ impl StatefulPce<'_> {
         let review = self.removal_guard.review(now, self.reopt_queue.is_busy(), with_path);
 
         if let Some(hold) = review.new_hold {
-            self.speaker.report(Event::RemovalsHeld(hold));
+            self.speaker.report(PceEvent::RemovalsHeld(hold));
         }
         for key in review.changed {
             self.enqueue(Urgency::Now, key);
@@ -208,7 +210,7 @@ impl StatefulPce<'_> {
 
         for (key, has_failed_link) in affected {
             self.edit(key, |_, _, delegation| {
-                delegation.is_hit = true;
+                delegation.has_changed_link = true;
                 delegation.must_move |= has_failed_link;
             });
             self.enqueue(Urgency::Now, key);
@@ -219,7 +221,7 @@ impl StatefulPce<'_> {
         }
     }
 
-    fn impact(&self, batch: &ChangeBatch, lsp: &Lsp) -> ChangeImpact {
+    fn impact(&self, batch: &ChangeBatch, lsp: &StatefulLsp) -> ChangeImpact {
         // Both paths count: the one that the PCE has chosen, and the one that the router reports.
         let reported_hops = lsp.instances.current().into_iter().flat_map(|instance| instance.path.items());
         let changed_hops = lsp.hops().chain(reported_hops).filter(|hop| batch.links.contains(hop)).collect_vec();

@@ -9,43 +9,48 @@ use super::state::StatefulPce;
 use crate::pce::chain::role::reading;
 use crate::pce::model::conn::ConnId;
 use crate::pce::model::instances::Instance;
-use crate::pce::model::lsp::{Delegation, Intent, Lsp, LspKey, Standing};
-use crate::pce::wire::stateful::Report;
+use crate::pce::model::lsp::{Delegation, DelegationState, LspConstraints, LspKey, StatefulLsp};
+use crate::pce::wire::stateful::LspReport;
 use crate::pcep::{Body, ErrorCode, Message, names};
 
-fn refused_with(code: u32) -> Standing {
-    Standing::Refused(format!("the router reports: {}", names::lsp_error(code)))
+fn refused_with(code: u32) -> DelegationState {
+    DelegationState::Refused(format!("the router reports: {}", names::lsp_error(code)))
 }
 
 impl StatefulPce<'_> {
     /// Takes the constraints of a report, unless it is an acknowledgement that repeats none.
-    pub(super) fn update_intent(&self, lsp: &Lsp, delegation: &mut Delegation, report: &Report<'_>) {
-        let is_acknowledgement = delegation.intent.is_some() && report.constraints().is_empty();
-        if is_acknowledgement || delegation.standing == Standing::HandedBack {
+    pub(super) fn update_constraints(&self, lsp: &StatefulLsp, delegation: &mut Delegation, report: &LspReport<'_>) {
+        let is_acknowledgement = delegation.constraints.is_some() && report.constraints().is_empty();
+        if is_acknowledgement || delegation.state == DelegationState::HandedBack {
             return;
         }
 
-        let intent = match self.read_intent(lsp, delegation.intent.as_ref(), report) {
-            Ok(intent) => intent,
+        let constraints = match self.read_constraints(lsp, delegation.constraints.as_ref(), report) {
+            Ok(constraints) => constraints,
             Err(reason) => {
-                delegation.intent = None;
+                delegation.constraints = None;
                 delegation.placed = None;
-                delegation.standing = Standing::Unusable(reason);
+                delegation.state = DelegationState::Unusable(reason);
                 return;
             }
         };
-        match &delegation.intent {
+        match &delegation.constraints {
             Some(old) => {
-                delegation.is_resized |= old.request.bandwidth != intent.request.bandwidth;
-                delegation.must_move |= old.request != intent.request;
+                delegation.is_resized |= old.request.bandwidth != constraints.request.bandwidth;
+                delegation.must_move |= old.request != constraints.request;
             }
-            None => delegation.standing = Standing::Waiting,
+            None => delegation.state = DelegationState::Waiting,
         }
-        delegation.intent = Some(intent);
+        delegation.constraints = Some(constraints);
     }
 
     /// The request that a report makes, or the reason why it cannot be served.
-    fn read_intent(&self, lsp: &Lsp, earlier: Option<&Intent>, report: &Report<'_>) -> Result<Intent, String> {
+    fn read_constraints(
+        &self,
+        lsp: &StatefulLsp,
+        earlier: Option<&LspConstraints>,
+        report: &LspReport<'_>,
+    ) -> Result<LspConstraints, String> {
         let open = self.speaker.peer_open(lsp.key.conn).filter(|open| open.takes_updates());
         let open = open.ok_or("the router's Open does not allow updates")?;
         let (_, destination) = lsp.ends.ok_or("the report does not give the LSP's destination")?;
@@ -55,23 +60,23 @@ impl StatefulPce<'_> {
 
         let earlier_setup = earlier.map(|earlier| earlier.request.setup).unwrap_or_default();
         let setup_type = report.setup_type().unwrap_or(earlier_setup.code());
-        let mut intent = report.intent((source, destination), setup_type, &reading)?;
+        let mut constraints = report.lsp_constraints((source, destination), setup_type, &reading)?;
 
-        let request = &mut intent.request;
+        let request = &mut constraints.request;
         request.destination = self.config.directory.canonical(request.destination);
         let session_depth = open.max_depth().ok().flatten();
         request.depth =
             if request.setup.uses_segments() { request.depth.into_iter().chain(session_depth).min() } else { None };
-        Ok(intent)
+        Ok(constraints)
     }
 
     /// Works out whether the router has the path that it was sent, now that `lsp` has been updated from `report`.
-    pub(super) fn update_standing(
+    pub(super) fn update_state(
         &mut self,
         now: Duration,
-        lsp: &Lsp,
+        lsp: &StatefulLsp,
         delegation: &mut Delegation,
-        report: &Report<'_>,
+        report: &LspReport<'_>,
     ) {
         let Some(placed) = &delegation.placed else { return };
         let is_in_place = lsp.has_route(&placed.route);
@@ -82,14 +87,18 @@ impl StatefulPce<'_> {
         let lists_new_path = lsp.is_same_route(&report.explicit_hops(), &placed.route);
         let is_about_new_path = (answers_update || lists_new_path) && !report.flags.is_removed();
 
-        match (&delegation.standing, report.error()) {
-            (Standing::Updating | Standing::Unconfirmed, Some(code)) if is_about_new_path => {
-                delegation.standing = refused_with(code);
+        match (&delegation.state, report.error()) {
+            (DelegationState::Updating | DelegationState::Unconfirmed, Some(code)) if is_about_new_path => {
+                delegation.state = refused_with(code);
             }
-            (Standing::InPlace, Some(code)) if !is_up => delegation.standing = refused_with(code),
-            (Standing::Updating | Standing::Unconfirmed, _) if is_in_place => delegation.standing = Standing::InPlace,
-            (Standing::Refused(_), None) if is_in_place && is_up => delegation.standing = Standing::InPlace,
-            (Standing::InPlace | Standing::Kept(_) | Standing::AwaitingTopology(_), _) if !is_in_place => {
+            (DelegationState::InPlace, Some(code)) if !is_up => delegation.state = refused_with(code),
+            (DelegationState::Updating | DelegationState::Unconfirmed, _) if is_in_place => {
+                delegation.state = DelegationState::InPlace
+            }
+            (DelegationState::Refused(_), None) if is_in_place && is_up => delegation.state = DelegationState::InPlace,
+            (DelegationState::InPlace | DelegationState::Kept(_) | DelegationState::AwaitingTopology(_), _)
+                if !is_in_place =>
+            {
                 self.start_over(now, lsp.key, delegation)
             }
             _ => {}
@@ -101,30 +110,30 @@ impl StatefulPce<'_> {
     pub(super) fn note_failed_instance(
         &mut self,
         now: Duration,
-        lsp: &Lsp,
+        lsp: &StatefulLsp,
         delegation: &mut Delegation,
         removed: &Instance,
-        report: &Report<'_>,
+        report: &LspReport<'_>,
     ) {
         let Some(placed) = &delegation.placed else { return };
         let was_new_path = lsp.is_same_route(&removed.ero, &placed.route) && !lsp.has_route(&placed.route);
-        if !was_new_path || !matches!(delegation.standing, Standing::Updating | Standing::Unconfirmed) {
+        if !was_new_path || !matches!(delegation.state, DelegationState::Updating | DelegationState::Unconfirmed) {
             return;
         }
         match report.error() {
-            Some(code) => delegation.standing = refused_with(code),
+            Some(code) => delegation.state = refused_with(code),
             None => self.start_over(now, lsp.key, delegation),
         }
     }
 
     fn start_over(&mut self, now: Duration, key: LspKey, delegation: &mut Delegation) {
         delegation.placed = None;
-        delegation.standing = Standing::Waiting;
+        delegation.state = DelegationState::Waiting;
         self.retry_later(now, key, delegation);
     }
 
     /// A PCErr that is about updates. Each error is about the SRPs before it.
-    pub fn take_refusal(&mut self, now: Duration, conn: ConnId, message: &Message) {
+    pub fn handle_error(&mut self, now: Duration, conn: ConnId, message: &Message) {
         let names_nothing = message.bodies().all(|body| !matches!(body, Body::Srp { .. } | Body::Rp(_)));
         let mut refused = Vec::new();
         if names_nothing {
@@ -145,7 +154,8 @@ impl StatefulPce<'_> {
     }
 
     fn only_update_outstanding(&self, conn: ConnId) -> Option<LspKey> {
-        let updating = self.lsps.of_session(conn).filter(|lsp| lsp.standing() == Some(&Standing::Updating));
+        let updating =
+            self.lsps.of_session(conn).filter(|lsp| lsp.delegation_state() == Some(&DelegationState::Updating));
         updating.exactly_one().ok().map(|lsp| lsp.key)
     }
 
@@ -158,7 +168,7 @@ impl StatefulPce<'_> {
         }
         self.edit(key, |_, _, delegation| {
             if delegation.placed.is_some() {
-                delegation.standing = Standing::Refused(format!("the router answers with error {code}"));
+                delegation.state = DelegationState::Refused(format!("the router answers with error {code}"));
             }
         });
     }

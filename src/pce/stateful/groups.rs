@@ -7,11 +7,11 @@ use itertools::Itertools;
 
 use crate::cspf::Overlap;
 use crate::pce::model::known_path::KnownPath;
-use crate::pce::model::lsp::Lsp;
+use crate::pce::model::lsp::StatefulLsp;
 use crate::pce::model::query::{Constraint, Exclusion, PathRequest, Resource};
 use crate::pce::model::reply::{Branch, Failure};
 use crate::pcep::association::Membership;
-use crate::pcep::{Attribute, Diversity, Item};
+use crate::pcep::{Diversity, Item, SubobjectAttribute};
 use crate::ted::Directory;
 
 /// The exclusions that keep one request diverse from the other members of its group.
@@ -26,11 +26,11 @@ pub struct Separation {
 }
 
 fn is_router(hop: &Item, directory: &Directory) -> bool {
-    hop.as_host().is_some_and(|id| directory.homes(id).next().is_some())
+    hop.as_host().is_some_and(|id| directory.domains_of(id).next().is_some())
 }
 
 /// Returns what a path between `ends` must avoid to be diverse from `other`, each with the kind of diversity it serves.
-fn items_to_avoid(other: &Lsp, ends: [IpAddr; 2], directory: &Directory) -> Vec<(Item, Diversity)> {
+fn items_to_avoid(other: &StatefulLsp, ends: [IpAddr; 2], directory: &Directory) -> Vec<(Item, Diversity)> {
     let no_path = KnownPath::default();
     let path = other.path().unwrap_or(&no_path);
     let (routers, links): (Vec<Item>, Vec<Item>) = path.certain_items().partition(|hop| is_router(hop, directory));
@@ -40,7 +40,7 @@ fn items_to_avoid(other: &Lsp, ends: [IpAddr; 2], directory: &Directory) -> Vec<
     let other_ends = other.ends.into_iter().flat_map(<[IpAddr; 2]>::from).map(|end| directory.canonical(end));
     for id in routers.iter().filter_map(Item::as_host).chain(other_ends) {
         if !ends.contains(&id) {
-            avoided.push((Item::Prefix(id.into(), Attribute::NODE), Diversity::NODE));
+            avoided.push((Item::Prefix(id.into(), SubobjectAttribute::NODE), Diversity::NODE));
         }
     }
 
@@ -51,18 +51,18 @@ fn items_to_avoid(other: &Lsp, ends: [IpAddr; 2], directory: &Directory) -> Vec<
             continue;
         };
         avoided.push((link.clone(), Diversity::LINK));
-        avoided.push((Item::interface(interface, Attribute::SRLG), Diversity::SRLG));
+        avoided.push((Item::interface(interface, SubobjectAttribute::SRLG), Diversity::SRLG));
 
         // An interface names its router too, but the last one is the destination's.
         if position + 1 < links.len() {
-            avoided.push((Item::interface(interface, Attribute::NODE), Diversity::NODE));
+            avoided.push((Item::interface(interface, SubobjectAttribute::NODE), Diversity::NODE));
         }
     }
     avoided
 }
 
 /// Returns the kinds of diversity that can be checked against the path of `other`, as far as that path is known.
-fn checkable_diversity(other: &Lsp, directory: &Directory) -> Diversity {
+fn checkable_diversity(other: &StatefulLsp, directory: &Directory) -> Diversity {
     let Some(path) = other.path() else { return Diversity::all() };
     if path.has_gaps {
         Diversity::empty()
@@ -79,7 +79,7 @@ fn checkable_diversity(other: &Lsp, directory: &Directory) -> Diversity {
 
 impl Separation {
     /// Adds the exclusions to `request`.
-    pub fn new(request: &mut PathRequest, member: &Membership, others: &[&Lsp], directory: &Directory) -> Self {
+    pub fn new(request: &mut PathRequest, member: &Membership, others: &[&StatefulLsp], directory: &Directory) -> Self {
         // Every kind of diversity includes link diversity.
         let wanted = member.diversity | Diversity::LINK;
         let ends = [request.source, request.destination];

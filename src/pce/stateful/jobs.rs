@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::groups::Separation;
 use super::state::StatefulPce;
 use crate::pce::chain::role::Requester;
-use crate::pce::model::lsp::{Lsp, LspKey};
+use crate::pce::model::lsp::{LspKey, StatefulLsp};
 use crate::pce::model::query::{InUse, PathRequest, Query};
 use crate::pcep::association::Membership;
 use crate::pcep::{Diversity, Item};
@@ -25,16 +25,16 @@ pub struct Computation {
 }
 
 /// Whether the path of `lsp` is independent of the paths of the other members of its group.
-pub fn is_fixed(lsp: &Lsp) -> bool {
+pub fn is_fixed(lsp: &StatefulLsp) -> bool {
     if lsp.membership.as_ref().is_some_and(|member| member.goes_first) {
         return true;
     }
     let Some(delegation) = &lsp.delegation else { return true };
-    delegation.intent.is_none() || delegation.steering.is_some() || delegation.leads
+    delegation.constraints.is_none() || delegation.steering.is_some() || delegation.leads
 }
 
 /// Returns what RSVP has reserved for the current instance. The routers count it as used, but the LSP may reuse it.
-fn current_reservation(lsp: &Lsp) -> Option<InUse> {
+fn current_reservation(lsp: &StatefulLsp) -> Option<InUse> {
     let instance = lsp.instances.current().filter(|instance| instance.state.is_up())?;
     let route = instance.path.items().filter(|hop| !matches!(hop, Item::Key(_))).collect_vec();
     if route.is_empty() {
@@ -86,7 +86,7 @@ impl StatefulPce<'_> {
             && !is_fixed(first)
             && !self.is_syncing(first.key)
             && !self.is_syncing(second.key)
-            && first.intent()?.request.objective == second.intent()?.request.objective
+            && first.constraints()?.request.objective == second.constraints()?.request.objective
         {
             return self.pair_job(first, second, membership);
         }
@@ -96,7 +96,7 @@ impl StatefulPce<'_> {
         Some(single_job(key, request, Some(separation)))
     }
 
-    fn pair_job(&self, first: &Lsp, second: &Lsp, membership: &Membership) -> Option<(Job, Query)> {
+    fn pair_job(&self, first: &StatefulLsp, second: &StatefulLsp, membership: &Membership) -> Option<(Job, Query)> {
         let keys = vec![first.key, second.key];
         let requests = vec![self.request(first, &keys)?, self.request(second, &keys)?];
 
@@ -106,8 +106,8 @@ impl StatefulPce<'_> {
     }
 
     /// Builds the request for `lsp`. The bandwidth of the `replaced` LSPs counts as free.
-    fn request(&self, lsp: &Lsp, replaced: &[LspKey]) -> Option<PathRequest> {
-        let mut request = lsp.intent()?.request.clone();
+    fn request(&self, lsp: &StatefulLsp, replaced: &[LspKey]) -> Option<PathRequest> {
+        let mut request = lsp.constraints()?.request.clone();
         request.is_tracked = true;
 
         if request.bandwidth > 0.0 {

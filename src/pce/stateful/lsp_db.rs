@@ -8,7 +8,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::pce::model::conn::ConnId;
-use crate::pce::model::lsp::{Lsp, LspKey};
+use crate::pce::model::lsp::{LspKey, StatefulLsp};
 use crate::pcep::Item;
 use crate::pcep::association::GroupId;
 use crate::ted::{Bandwidth, Ledger};
@@ -23,7 +23,7 @@ const MAX_TOTAL_HOPS: usize = 8_000_000;
 
 #[derive(Debug, Default)]
 pub struct LspDb {
-    lsps: BTreeMap<LspKey, Lsp>,
+    lsps: BTreeMap<LspKey, StatefulLsp>,
     counts: BTreeMap<ConnId, usize>,
     hops: usize,
     reserved: Ledger<Item>,
@@ -33,22 +33,23 @@ pub struct LspDb {
 }
 
 /// Returns the number of hops in the longest route of `lsp`.
-fn longest_route(lsp: &Lsp) -> usize {
+fn longest_route(lsp: &StatefulLsp) -> usize {
     lsp.instances.iter().map(|instance| instance.ero.len().max(instance.rro.len())).max().unwrap_or(0)
 }
 
-fn constraint_count(lsp: &Lsp) -> usize {
-    lsp.intent().map_or(0, |intent| intent.request.exclusions.len() + intent.request.waypoints.len())
+fn constraint_count(lsp: &StatefulLsp) -> usize {
+    lsp.constraints()
+        .map_or(0, |constraints| constraints.request.exclusions.len() + constraints.request.waypoints.len())
 }
 
 /// Returns what `lsp` counts against [`MAX_TOTAL_HOPS`].
-fn size(lsp: &Lsp) -> usize {
+fn size(lsp: &StatefulLsp) -> usize {
     let hops: usize = lsp.instances.iter().map(|instance| instance.ero.len() + instance.rro.len()).sum();
     hops + constraint_count(lsp)
 }
 
 /// Returns the SRP-ID of the last update that was sent for `lsp`.
-fn last_srp(lsp: &Lsp) -> Option<u32> {
+fn last_srp(lsp: &StatefulLsp) -> Option<u32> {
     let (srp, _) = lsp.delegation.as_ref()?.update?;
     Some(srp)
 }
@@ -58,30 +59,30 @@ fn keys_of(conn: ConnId) -> RangeInclusive<LspKey> {
 }
 
 impl LspDb {
-    pub fn iter(&self) -> impl Iterator<Item = &Lsp> {
+    pub fn iter(&self) -> impl Iterator<Item = &StatefulLsp> {
         self.lsps.values()
     }
 
-    pub fn of_session(&self, conn: ConnId) -> impl Iterator<Item = &Lsp> {
+    pub fn of_session(&self, conn: ConnId) -> impl Iterator<Item = &StatefulLsp> {
         self.lsps.range(keys_of(conn)).map(|(_, lsp)| lsp)
     }
 
-    pub fn get(&self, key: LspKey) -> Option<&Lsp> {
+    pub fn get(&self, key: LspKey) -> Option<&StatefulLsp> {
         self.lsps.get(&key)
     }
 
-    pub fn members(&self, group: &GroupId) -> impl Iterator<Item = &Lsp> + use<'_> {
+    pub fn members(&self, group: &GroupId) -> impl Iterator<Item = &StatefulLsp> + use<'_> {
         self.groups.get(group).into_iter().flatten().filter_map(|key| self.lsps.get(key))
     }
 
     /// Returns the members of the group that `lsp` is in, if it is in one.
-    pub fn group_of<'a>(&'a self, lsp: &'a Lsp) -> impl Iterator<Item = &'a Lsp> {
+    pub fn group_of<'a>(&'a self, lsp: &'a StatefulLsp) -> impl Iterator<Item = &'a StatefulLsp> {
         lsp.membership.iter().flat_map(|membership| self.members(&membership.group))
     }
 
     /// Returns the LSPs whose paths this PCE computes.
-    pub fn delegated(&self) -> impl Iterator<Item = &Lsp> {
-        self.iter().filter(|lsp| lsp.intent().is_some())
+    pub fn delegated(&self) -> impl Iterator<Item = &StatefulLsp> {
+        self.iter().filter(|lsp| lsp.constraints().is_some())
     }
 
     /// Returns the LSP whose last update had this SRP-ID.
@@ -90,7 +91,7 @@ impl LspDb {
     }
 
     /// Whether `lsp` can be added without going over a limit.
-    pub fn has_room(&self, lsp: &Lsp) -> bool {
+    pub fn has_room(&self, lsp: &StatefulLsp) -> bool {
         let in_session = self.counts.get(&lsp.key.conn).copied().unwrap_or(0);
         longest_route(lsp) + constraint_count(lsp) <= MAX_HOPS
             && in_session < MAX_LSPS
@@ -98,7 +99,7 @@ impl LspDb {
             && self.hops + size(lsp) <= MAX_TOTAL_HOPS
     }
 
-    pub fn insert(&mut self, lsp: Lsp) {
+    pub fn insert(&mut self, lsp: StatefulLsp) {
         let key = lsp.key;
         self.remove(key);
 
@@ -117,7 +118,7 @@ impl LspDb {
         self.lsps.insert(key, lsp);
     }
 
-    pub fn remove(&mut self, key: LspKey) -> Option<Lsp> {
+    pub fn remove(&mut self, key: LspKey) -> Option<StatefulLsp> {
         let lsp = self.lsps.remove(&key)?;
 
         self.counts.entry(key.conn).and_modify(|count| *count -= 1);
@@ -142,7 +143,7 @@ impl LspDb {
     }
 
     /// Removes the LSPs of a session, and returns them.
-    pub fn remove_session(&mut self, conn: ConnId) -> Vec<Lsp> {
+    pub fn remove_session(&mut self, conn: ConnId) -> Vec<StatefulLsp> {
         let keys = self.of_session(conn).map(|lsp| lsp.key).collect_vec();
         let removed = keys.into_iter().filter_map(|key| self.remove(key)).collect();
         self.counts.remove(&conn);
@@ -172,7 +173,7 @@ impl LspDb {
     }
 
     /// Returns the LSPs that `lsp` may preempt: those that share a link with it and have a lower holding priority.
-    pub fn preempted_by(&self, lsp: &Lsp, setup_priority: u8) -> Vec<LspKey> {
+    pub fn preempted_by(&self, lsp: &StatefulLsp, setup_priority: u8) -> Vec<LspKey> {
         let mut contested_links = Vec::new();
         for hop in lsp.reservations().into_keys() {
             if self.reserved.on(&hop).preemptable_by(setup_priority) > 0 {
@@ -215,7 +216,7 @@ mod tests {
         let before = lsps.iter().count();
         for conn in sessions.map(ConnId::Accepted) {
             for id in 1.. {
-                let mut lsp = Lsp::new(LspKey { conn, id }, router);
+                let mut lsp = StatefulLsp::new(LspKey { conn, id }, router);
                 lsp.instances.update(instance.clone());
                 if !lsps.has_room(&lsp) {
                     break;

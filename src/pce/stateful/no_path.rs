@@ -6,7 +6,7 @@ use super::jobs::Job;
 use super::removal_guard::Removal;
 use super::reopt_queue::Urgency;
 use super::state::StatefulPce;
-use crate::pce::model::lsp::{Delegation, Lsp, LspKey, Standing};
+use crate::pce::model::lsp::{Delegation, DelegationState, LspKey, StatefulLsp};
 use crate::pce::model::query::{Constraint, Query};
 use crate::pce::model::reply::{Failure, Signal};
 use crate::pcep::{Cause, ErrorCode, UnprovenReasons};
@@ -64,7 +64,7 @@ impl StatefulPce<'_> {
     fn apply_failure(
         &mut self,
         now: Duration,
-        lsp: &Lsp,
+        lsp: &StatefulLsp,
         delegation: &mut Delegation,
         failure: &Failure,
         unproven_reasons: UnprovenReasons,
@@ -72,12 +72,12 @@ impl StatefulPce<'_> {
         // An update that the router has not confirmed yet counts as a path too.
         let has_path = (lsp.has_path() || delegation.placed.is_some()) && !delegation.is_path_removed;
         let is_proven = failure.is_no_path() && unproven_reasons.is_empty();
-        let no_path = Standing::NoPath(failure.clone().into());
+        let no_path = DelegationState::NoPath(failure.clone().into());
 
         let state = if is_proven && has_path {
             match self.removal_guard.request(now, lsp.key) {
                 Removal::Counting => return,
-                Removal::Held { hold, .. } => Standing::OnHold(failure.clone().into(), hold),
+                Removal::Held { hold, .. } => DelegationState::OnHold(failure.clone().into(), hold),
                 Removal::Allowed => {
                     delegation.placed = None;
                     self.send_update(now, lsp, delegation, None);
@@ -89,15 +89,15 @@ impl StatefulPce<'_> {
             if is_proven {
                 delegation.placed = None;
             }
-            if has_path || failure.is_breakdown() { Standing::Kept(failure.clone().into()) } else { no_path }
+            if has_path || failure.is_breakdown() { DelegationState::Kept(failure.clone().into()) } else { no_path }
         };
 
         // A new LSP that cannot be diverse from its group gets an error (RFC 8800 §5.6).
-        if is_proven && delegation.standing == Standing::Waiting && failure.blame.contains(&Constraint::Diversity) {
+        if is_proven && delegation.state == DelegationState::Waiting && failure.blame.contains(&Constraint::Diversity) {
             self.send_error(now, lsp.key.conn, ErrorCode::CANNOT_JOIN);
         }
 
-        delegation.standing = state;
+        delegation.state = state;
         if !failure.is_no_path() {
             self.retry_later(now, lsp.key, delegation);
         }

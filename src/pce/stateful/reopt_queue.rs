@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use crate::ids::DomainId;
 use crate::pce::model::conn::ConnId;
 use crate::pce::model::lsp::LspKey;
-use crate::pcep::{Change, Item};
+use crate::pcep::{Item, TopologyChange};
 
 /// The most LSPs that are computed at the same time.
 const MAX_RUNNING: usize = 32;
@@ -178,7 +178,7 @@ impl ReoptQueue {
         &mut batch.changes
     }
 
-    pub fn record_change(&mut self, now: Duration, change: &Change) {
+    pub fn record_change(&mut self, now: Duration, change: &TopologyChange) {
         let batch = self.open_batch(now);
         if let Some(links) = &change.links {
             batch.links.extend(links.iter().cloned());

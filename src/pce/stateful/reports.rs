@@ -7,15 +7,15 @@ use itertools::Itertools;
 
 use super::reopt_queue::Urgency;
 use super::state::StatefulPce;
-use crate::pce::event::Event;
+use crate::pce::event::PceEvent;
 use crate::pce::model::conn::ConnId;
 use crate::pce::model::instances::Instance;
-use crate::pce::model::lsp::{Delegation, Lsp, LspKey};
-use crate::pce::wire::stateful::{Report, reports};
+use crate::pce::model::lsp::{Delegation, LspKey, StatefulLsp};
+use crate::pce::wire::stateful::{LspReport, reports};
 use crate::pcep::association::{Joining, Membership};
 use crate::pcep::codes::{Notification, close};
 use crate::pcep::stateful::{LspIds, path_name};
-use crate::pcep::{Body, ErrorCode, Message, MessageKind, Open};
+use crate::pcep::{Body, ErrorCode, Message, MessageKind, OpenObject};
 use crate::ted::LOWEST_PRIORITY;
 
 /// A router that sends no end-of-synchronisation marker is taken to have finished this long after its last report.
@@ -31,8 +31,8 @@ enum FatalReport {
 
 impl StatefulPce<'_> {
     /// Handles a PCRpt. A faulty report gets one error for the whole message, and the other reports are still applied.
-    pub fn take_reports(&mut self, now: Duration, conn: ConnId, message: &Message) {
-        if !self.speaker.peer_open(conn).is_some_and(Open::is_stateful) {
+    pub fn handle_reports(&mut self, now: Duration, conn: ConnId, message: &Message) {
+        if !self.speaker.peer_open(conn).is_some_and(OpenObject::is_stateful) {
             self.speaker.with_session(now, conn, |session| session.reject(now, ErrorCode::NOT_STATEFUL));
             return;
         }
@@ -92,7 +92,7 @@ impl StatefulPce<'_> {
         }
     }
 
-    fn take_report(&mut self, now: Duration, key: LspKey, report: &Report<'_>) -> Result<(), FatalReport> {
+    fn take_report(&mut self, now: Duration, key: LspKey, report: &LspReport<'_>) -> Result<(), FatalReport> {
         let Some(router) = self.speaker.peer(key.conn).map(|peer| peer.ip()) else { return Ok(()) };
         let has_known_ends = self.lsps.get(key).is_some_and(|known| known.ends.is_some());
         if report.ids().is_none() && report.is_signalled() && !has_known_ends {
@@ -103,7 +103,7 @@ impl StatefulPce<'_> {
             return Ok(());
         }
 
-        let old = self.lsps.remove(key).unwrap_or_else(|| Lsp::new(key, router));
+        let old = self.lsps.remove(key).unwrap_or_else(|| StatefulLsp::new(key, router));
         let mut lsp = old.clone();
         lsp.flags = report.flags;
         lsp.ends = report.ends().or(old.ends);
@@ -133,9 +133,9 @@ impl StatefulPce<'_> {
         let mut delegation = lsp.delegation.take().unwrap_or_default();
         if report.flags.is_delegated() {
             if has_current_constraints {
-                self.update_intent(&lsp, &mut delegation, report);
+                self.update_constraints(&lsp, &mut delegation, report);
             }
-            self.update_standing(now, &lsp, &mut delegation, report);
+            self.update_state(now, &lsp, &mut delegation, report);
             lsp.delegation = Some(delegation);
         } else {
             self.end_delegation(key, &mut delegation);
@@ -148,7 +148,7 @@ impl StatefulPce<'_> {
         Ok(())
     }
 
-    fn read_instance(&self, lsp: &Lsp, report: &Report<'_>) -> Instance {
+    fn read_instance(&self, lsp: &StatefulLsp, report: &LspReport<'_>) -> Instance {
         // A report without identifiers can only be about the instance that is known.
         let current_id = lsp.instances.current().map_or(0, |current| current.id);
         let id = if report.ids().is_some() { report.instance() } else { current_id };
@@ -173,7 +173,7 @@ impl StatefulPce<'_> {
     }
 
     /// The R flag removes one instance. The LSP goes with its last one, or if the report names none (RFC 8231 §7.3).
-    fn take_removal(&mut self, now: Duration, key: LspKey, report: &Report<'_>) {
+    fn take_removal(&mut self, now: Duration, key: LspKey, report: &LspReport<'_>) {
         let Some(old) = self.lsps.get(key).cloned() else { return };
         let id = report.instance();
         let removed = old.instances.get(id);
@@ -192,29 +192,29 @@ impl StatefulPce<'_> {
             if was_newest {
                 self.note_failed_instance(now, &lsp, &mut delegation, removed, report);
             }
-            self.update_standing(now, &lsp, &mut delegation, report);
+            self.update_state(now, &lsp, &mut delegation, report);
             lsp.delegation = Some(delegation);
         }
         self.store_reported(now, lsp, &old);
     }
 
     /// Keeps an LSP as a report has left it, and has it and others computed if they need to be.
-    fn store_reported(&mut self, now: Duration, lsp: Lsp, old: &Lsp) {
+    fn store_reported(&mut self, now: Duration, lsp: StatefulLsp, old: &StatefulLsp) {
         let key = lsp.key;
-        self.speaker.report(Event::Reported(lsp.clone()));
+        self.speaker.report(PceEvent::Reported(lsp.clone()));
 
         let has_other_group = lsp.membership != old.membership;
         // Its bandwidth may have been given to others while it was shut down.
         let is_enabled_again = old.is_shut_down() && !lsp.is_shut_down();
         let asks_for_path =
-            old.delegation.is_none() || lsp.intent() != old.intent() || has_other_group || is_enabled_again;
+            old.delegation.is_none() || lsp.constraints() != old.constraints() || has_other_group || is_enabled_again;
         let has_moved = !lsp.hops().eq(old.hops());
-        let moves_partners = has_other_group || (has_moved && lsp.intent().is_none());
+        let moves_partners = has_other_group || (has_moved && lsp.constraints().is_none());
         let reservations = lsp.reservations();
         let frees_bandwidth = old.reservations().iter().any(|(hop, bits)| reservations.get(hop) < Some(bits));
 
         let partners_of = moves_partners.then(|| lsp.clone());
-        self.store(lsp, old.delegation.as_ref().map(|old| &old.standing));
+        self.store(lsp, old.delegation.as_ref().map(|old| &old.state));
 
         if asks_for_path && !self.is_syncing(key) {
             self.handle_delegation(now, key);
@@ -229,7 +229,7 @@ impl StatefulPce<'_> {
     }
 
     /// The group that an LSP is in after a report. It stays a member until it says that it leaves (RFC 8697 §6.3).
-    fn membership(&mut self, now: Duration, old: &Lsp, report: &Report<'_>) -> Option<Membership> {
+    fn membership(&mut self, now: Duration, old: &StatefulLsp, report: &LspReport<'_>) -> Option<Membership> {
         let mut current = old.membership.as_deref().cloned();
         let mut has_joined = false;
 
@@ -267,10 +267,10 @@ impl StatefulPce<'_> {
     }
 
     /// The ID of the router at which an LSP starts: its sender if that is a known router, or else the one that reports it.
-    pub(super) fn head_end(&self, lsp: &Lsp) -> IpAddr {
+    pub(super) fn head_end(&self, lsp: &StatefulLsp) -> IpAddr {
         let directory = &self.config.directory;
         let sender = directory.canonical(lsp.ends.map_or(lsp.router, |(sender, _)| sender));
-        if directory.homes(sender).next().is_some() {
+        if directory.domains_of(sender).next().is_some() {
             return sender;
         }
         self.config.served_domains.iter().find_map(|served| served.view.router_at(lsp.router)).unwrap_or(sender)
@@ -287,7 +287,7 @@ impl StatefulPce<'_> {
                 instance.path = reader.read_lsp(self.head_end(lsp), &instance.ero, &instance.rro);
             }
             if instances != lsp.instances {
-                changed.push(Lsp { instances, ..lsp.clone() });
+                changed.push(StatefulLsp { instances, ..lsp.clone() });
             }
         }
         for lsp in changed {
@@ -310,7 +310,7 @@ impl StatefulPce<'_> {
     }
 
     /// Frees what a removed LSP had: its delegation, its bandwidth and its membership of a group.
-    pub(super) fn release(&mut self, now: Duration, mut removed: Lsp) {
+    pub(super) fn release(&mut self, now: Duration, mut removed: StatefulLsp) {
         if let Some(delegation) = &mut removed.delegation {
             self.end_delegation(removed.key, delegation);
         }
@@ -335,7 +335,7 @@ impl StatefulPce<'_> {
     }
 
     /// Has the other members of the LSP's disjoint group computed again.
-    pub(super) fn requeue_group(&mut self, lsp: &Lsp) {
+    pub(super) fn requeue_group(&mut self, lsp: &StatefulLsp) {
         let members = self.lsps.group_of(lsp).map(|member| member.key).collect_vec();
         for key in members {
             if key != lsp.key {

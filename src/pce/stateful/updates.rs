@@ -9,7 +9,7 @@ use super::jobs::{Job, is_fixed};
 use super::reopt_queue::{REFRESH, Urgency};
 use super::state::StatefulPce;
 use crate::pce::model::known_path::KnownPath;
-use crate::pce::model::lsp::{Delegation, Lsp, LspKey, Placement, Standing};
+use crate::pce::model::lsp::{Delegation, DelegationState, LspKey, Placement, StatefulLsp};
 use crate::pce::model::query::{PathRequest, Query};
 use crate::pce::model::reply::{Branch, Failure, Reply};
 use crate::pce::wire::stateful;
@@ -69,7 +69,7 @@ fn avoided_failure(detour: &Placement) -> Failure {
 }
 
 /// Returns the state of an LSP that waits, if `reply` is based on a topology that is stale or may be incomplete.
-fn awaited_topology(reply: &Reply) -> Option<Standing> {
+fn awaited_topology(reply: &Reply) -> Option<DelegationState> {
     if !reply.unproven_reasons.contains(UnprovenReasons::UNCONFIRMED_TOPOLOGY) {
         return None;
     }
@@ -77,25 +77,25 @@ fn awaited_topology(reply: &Reply) -> Option<Standing> {
         .unproven_domains
         .iter()
         .find(|domain| domain.unproven_reasons.contains(UnprovenReasons::UNCONFIRMED_TOPOLOGY));
-    Some(Standing::AwaitingTopology(unconfirmed.map(|unconfirmed| unconfirmed.domain)))
+    Some(DelegationState::AwaitingTopology(unconfirmed.map(|unconfirmed| unconfirmed.domain)))
 }
 
 /// Whether `branch` differs both from the path that the router reports and from the path that it was last sent.
-fn would_move(lsp: &Lsp, branch: &Branch) -> bool {
-    let setup = lsp.intent().map(|intent| intent.request.setup).unwrap_or_default();
+fn would_move(lsp: &StatefulLsp, branch: &Branch) -> bool {
+    let setup = lsp.constraints().map(|constraints| constraints.request.setup).unwrap_or_default();
     let route = ero(branch, setup);
     !lsp.has_route(&route) && lsp.placed().is_none_or(|placed| placed.route != route)
 }
 
-fn decide_update(now: Duration, lsp: &Lsp, delegation: &Delegation, path: &Placement) -> UpdateDecision {
+fn decide_update(now: Duration, lsp: &StatefulLsp, delegation: &Delegation, path: &Placement) -> UpdateDecision {
     // An update also carries the diversity that was achieved and the bandwidth, so the same route may need one.
     let last_achieved = delegation.placed.as_ref().map(|placed| placed.achieved).unwrap_or_default();
     let has_other_changes = last_achieved != path.achieved || delegation.is_resized || delegation.is_path_removed;
 
     let was_sent = delegation.placed.as_ref().is_some_and(|placed| placed.route == path.route);
     let is_recent = delegation.update.is_some_and(|(_, sent_at)| now < sent_at + REFRESH / 2);
-    let is_outstanding = matches!(delegation.standing, Standing::Updating | Standing::Refused(_));
-    let is_unconfirmed = delegation.standing == Standing::Unconfirmed;
+    let is_outstanding = matches!(delegation.state, DelegationState::Updating | DelegationState::Refused(_));
+    let is_unconfirmed = delegation.state == DelegationState::Unconfirmed;
     if (is_outstanding || is_unconfirmed) && was_sent && is_recent && !has_other_changes {
         return UpdateDecision::AlreadySent;
     }
@@ -104,7 +104,7 @@ fn decide_update(now: Duration, lsp: &Lsp, delegation: &Delegation, path: &Place
     if is_in_use && !has_other_changes && !is_outstanding {
         return UpdateDecision::AlreadyInUse;
     }
-    if path.is_detour() && !delegation.is_hit && lsp.has_path() && !is_in_use {
+    if path.is_detour() && !delegation.has_changed_link && lsp.has_path() && !is_in_use {
         return UpdateDecision::KeepPresentPath;
     }
     UpdateDecision::Send
@@ -112,7 +112,7 @@ fn decide_update(now: Duration, lsp: &Lsp, delegation: &Delegation, path: &Place
 
 impl StatefulPce<'_> {
     /// Acts on the answer to a computation.
-    pub fn take_paths(&mut self, now: Duration, job: &Job, query: &Query, reply: &Reply) {
+    pub fn handle_answer(&mut self, now: Duration, job: &Job, query: &Query, reply: &Reply) {
         self.reopt_queue.finish(&job.keys);
 
         if job.keys.iter().any(|&key| self.has_changed_since_start(key)) {
@@ -141,7 +141,7 @@ impl StatefulPce<'_> {
             self.removal_guard.cancel(old.key);
             self.edit(old.key, |pce, lsp, delegation| {
                 pce.apply_path(now, lsp, delegation, path);
-                delegation.must_move &= matches!(delegation.standing, Standing::Kept(_));
+                delegation.must_move &= matches!(delegation.state, DelegationState::Kept(_));
             });
         }
 
@@ -152,7 +152,7 @@ impl StatefulPce<'_> {
 
     /// Whether the LSP was queued again, or stopped being delegated, while it was computed.
     fn has_changed_since_start(&self, key: LspKey) -> bool {
-        self.reopt_queue.is_queued(key) || self.lsps.get(key).and_then(Lsp::intent).is_none()
+        self.reopt_queue.is_queued(key) || self.lsps.get(key).and_then(StatefulLsp::constraints).is_none()
     }
 
     /// Leaves the LSPs of `job` as they are, and returns true, if the answer would move them only because the topology
@@ -178,7 +178,7 @@ impl StatefulPce<'_> {
         for &key in &job.keys {
             self.removal_guard.cancel(key);
             self.edit(key, |pce, _, delegation| {
-                delegation.standing = state.clone();
+                delegation.state = state.clone();
                 pce.retry_later(now, key, delegation);
             });
         }
@@ -186,7 +186,7 @@ impl StatefulPce<'_> {
     }
 
     /// Returns what the path `branch` achieves for the disjoint group of `lsp` (RFC 8800 §5.2).
-    fn achieved(&self, job: &Job, lsp: &Lsp, branch: &Branch) -> Achieved {
+    fn achieved(&self, job: &Job, lsp: &StatefulLsp, branch: &Branch) -> Achieved {
         if let Some(separation) = &job.separation {
             return Achieved { diversity: separation.achieved(branch), is_shortest: false };
         }
@@ -204,7 +204,7 @@ impl StatefulPce<'_> {
     }
 
     /// Returns the diversity of the LSP's group, if the operator has steered all its members as one pair.
-    fn steered_diversity(&self, lsp: &Lsp) -> Option<Diversity> {
+    fn steered_diversity(&self, lsp: &StatefulLsp) -> Option<Diversity> {
         let group = &lsp.membership.as_ref()?.group;
         let mut diversities = Vec::new();
         for member in self.lsps.members(group) {
@@ -215,7 +215,7 @@ impl StatefulPce<'_> {
     }
 
     /// Records `path` as the LSP's path, and sends it to the router if that is needed.
-    fn apply_path(&mut self, now: Duration, lsp: &Lsp, delegation: &mut Delegation, mut path: Placement) {
+    fn apply_path(&mut self, now: Duration, lsp: &StatefulLsp, delegation: &mut Delegation, mut path: Placement) {
         // The router is told only about what it asked for.
         let membership = lsp.membership.as_deref();
         path.achieved.diversity &= membership.map(|member| member.diversity).unwrap_or_default();
@@ -224,7 +224,7 @@ impl StatefulPce<'_> {
         match decide_update(now, lsp, delegation, &path) {
             UpdateDecision::AlreadySent => {}
             UpdateDecision::AlreadyInUse => {
-                delegation.standing = Standing::InPlace;
+                delegation.state = DelegationState::InPlace;
                 if path.is_detour() {
                     self.retry_later(now, lsp.key, delegation);
                 } else {
@@ -232,31 +232,31 @@ impl StatefulPce<'_> {
                 }
             }
             UpdateDecision::KeepPresentPath => {
-                delegation.standing = Standing::Kept(avoided_failure(&path).into());
+                delegation.state = DelegationState::Kept(avoided_failure(&path).into());
                 self.retry_later(now, lsp.key, delegation);
                 return;
             }
             UpdateDecision::Send => {
                 self.send_update(now, lsp, delegation, Some(&path));
-                delegation.standing = Standing::Updating;
+                delegation.state = DelegationState::Updating;
                 self.reopt_queue.set_timer(lsp.key, &mut delegation.due, Some(now + CONFIRMATION_TIMEOUT));
             }
         }
         delegation.placed = Some(path);
-        delegation.is_hit = false;
+        delegation.has_changed_link = false;
     }
 
     /// Sends a PCUpd. Without a `path` it has an empty ERO, which takes the LSP down.
     pub(super) fn send_update(
         &mut self,
         now: Duration,
-        lsp: &Lsp,
+        lsp: &StatefulLsp,
         delegation: &mut Delegation,
         path: Option<&Placement>,
     ) {
         let srp = self.next_srp();
-        let Some(intent) = &delegation.intent else { return };
-        self.send(now, lsp.key.conn, &stateful::update(srp, lsp, intent, path));
+        let Some(constraints) = &delegation.constraints else { return };
+        self.send(now, lsp.key.conn, &stateful::update(srp, lsp, constraints, path));
 
         delegation.update = Some((srp, now));
         delegation.is_resized = false;
@@ -264,7 +264,7 @@ impl StatefulPce<'_> {
     }
 
     /// Updates the LSPs that depend on one LSP of a finished `job`. `old` is that LSP as it was before the job.
-    pub(super) fn update_dependants(&mut self, now: Duration, old: &Lsp, job: &Job) {
+    pub(super) fn update_dependants(&mut self, now: Duration, old: &StatefulLsp, job: &Job) {
         let Some(new) = self.lsps.get(old.key) else { return };
         let has_moved = !new.hops().eq(old.hops());
         let diversity = new.placed().map(|placed| placed.achieved.diversity).unwrap_or_default();
@@ -284,10 +284,10 @@ impl StatefulPce<'_> {
     }
 
     /// Returns the LSPs that may have to move because `moved` has: those that it may preempt, and those that avoid it.
-    fn displaced_by(&self, moved: &Lsp, job: &Job) -> Vec<LspKey> {
+    fn displaced_by(&self, moved: &StatefulLsp, job: &Job) -> Vec<LspKey> {
         let mut displaced = Vec::new();
-        if let Some(intent) = moved.intent() {
-            displaced = self.lsps.preempted_by(moved, intent.request.priority);
+        if let Some(constraints) = moved.constraints() {
+            displaced = self.lsps.preempted_by(moved, constraints.request.priority);
         }
 
         for member in self.lsps.group_of(moved) {
@@ -300,7 +300,7 @@ impl StatefulPce<'_> {
     }
 
     /// Returns the fixed members of the group, if `lsp` is the first member that avoids them. They share its diversity.
-    fn fixed_partners(&self, lsp: &Lsp) -> Vec<LspKey> {
+    fn fixed_partners(&self, lsp: &StatefulLsp) -> Vec<LspKey> {
         let first_free = self.lsps.group_of(lsp).find(|member| !is_fixed(member));
         if first_free.is_none_or(|first| first.key != lsp.key) {
             return Vec::new();
@@ -309,16 +309,22 @@ impl StatefulPce<'_> {
     }
 
     /// Tells the router about a new `diversity` of an LSP whose path stays the same.
-    fn update_diversity(&mut self, now: Duration, lsp: &Lsp, delegation: &mut Delegation, diversity: Diversity) {
-        if !matches!(delegation.standing, Standing::Updating | Standing::InPlace) {
+    fn update_diversity(
+        &mut self,
+        now: Duration,
+        lsp: &StatefulLsp,
+        delegation: &mut Delegation,
+        diversity: Diversity,
+    ) {
+        if !matches!(delegation.state, DelegationState::Updating | DelegationState::InPlace) {
             return;
         }
         let Some(mut path) = delegation.placed.clone() else { return };
         path.achieved.diversity = diversity;
 
         // The path was not computed again, so a change that has affected it is still to be handled.
-        let is_hit = delegation.is_hit;
+        let is_hit = delegation.has_changed_link;
         self.apply_path(now, lsp, delegation, path);
-        delegation.is_hit = is_hit;
+        delegation.has_changed_link = is_hit;
     }
 }

@@ -9,9 +9,9 @@ use proptest::prelude::*;
 use super::router::{ReceivedUpdate, SimulatedRouter, Tunnel};
 use super::world::World;
 use super::*;
-use crate::feed::{Error, Follower, Table, build_network};
-use crate::formats::{ImportOptions, Input as TopologyFile, Source};
-use crate::testing::bgp_ls::{self, Route, announce, end_of_rib, withdraw};
+use crate::feed::{BgpLsFeedError, BgpLsTable, Follower, build_network};
+use crate::formats::{ImportOptions, InputFile as TopologyFile, Source};
+use crate::testing::bgp_ls::{self, BgpLsRoute, announce, end_of_rib, withdraw};
 use crate::testing::seeded;
 
 const ROUTERS: [u8; 8] = [1, 2, 3, 4, 11, 12, 13, 14];
@@ -54,7 +54,7 @@ impl RealLink {
 #[derive(Default)]
 struct BgpSession {
     /// By its two routers, each route as it was last sent. A node's route has its router twice.
-    sent: BTreeMap<[u8; 2], Route>,
+    sent: BTreeMap<[u8; 2], BgpLsRoute>,
     has_sent_table: bool,
 }
 
@@ -65,7 +65,7 @@ struct Simulation {
     session: Option<BgpSession>,
     /// The speaker sends nothing, and accepts no session, before this time.
     silent_until: Duration,
-    table: Table,
+    table: BgpLsTable,
     follower: Follower,
     /// The times during which the PCEs had no current topology. The last one may be open.
     unconfirmed: Vec<Range<Duration>>,
@@ -83,7 +83,7 @@ impl Simulation {
             marks_end_of_rib,
             session: None,
             silent_until: Duration::ZERO,
-            table: Table::default(),
+            table: BgpLsTable::default(),
             follower: Follower::default(),
             unconfirmed: Vec::new(),
             starts: 0,
@@ -113,7 +113,7 @@ impl Simulation {
 
     fn drop_session(&mut self) {
         self.session = None;
-        if let Some(Ok(stale)) = self.follower.failed(Error::Empty(SPEAKER.into())) {
+        if let Some(Ok(stale)) = self.follower.failed(BgpLsFeedError::Empty(SPEAKER.into())) {
             self.configure(&stale);
         }
     }
@@ -124,7 +124,7 @@ impl Simulation {
             self.world.crash(address);
         }
         self.session = None;
-        self.table = Table::default();
+        self.table = BgpLsTable::default();
         self.follower = Follower::default();
     }
 
@@ -153,7 +153,7 @@ impl Simulation {
         }
     }
 
-    fn real_routes(&self) -> BTreeMap<[u8; 2], Route> {
+    fn real_routes(&self) -> BTreeMap<[u8; 2], BgpLsRoute> {
         let mut routes: BTreeMap<_, _> = ROUTERS.iter().map(|&router| ([router; 2], bgp_ls::node(router))).collect();
         for link in self.links.iter().filter(|link| !link.is_down) {
             let [one, other] = link.ends;
@@ -165,7 +165,7 @@ impl Simulation {
 
     /// Opens a session, or sends one route that differs from the real network, or else End-of-RIB. Returns false if
     /// there was nothing to send.
-    fn send_next(&mut self, real: &BTreeMap<[u8; 2], Route>) -> bool {
+    fn send_next(&mut self, real: &BTreeMap<[u8; 2], BgpLsRoute>) -> bool {
         let now = self.world.now;
         let Some(session) = &mut self.session else {
             self.session = Some(BgpSession::default());
@@ -205,7 +205,7 @@ impl Simulation {
             match self.world.pces.get_mut(&config.address) {
                 Some(pce) => pce.reconfigure(config),
                 None => {
-                    self.world.pces.insert(config.address, Pce::new(config, true, self.starts));
+                    self.world.pces.insert(config.address, PceServer::new(config, true, self.starts));
                 }
             }
         }
@@ -311,7 +311,7 @@ fn a_table_that_pauses_after_a_reconnect_or_a_restart_moves_nothing() {
 
             assert_eq!(simulation.router().updated(), [0; 0], "{marks_end_of_rib} {restarts} {steps_before_pause}");
             let lsps = simulation.world.pces.values().flat_map(|pce| pce.status().lsps).collect_vec();
-            assert_eq!(lsps.iter().map(Lsp::state).collect_vec(), ["in place"; 7]);
+            assert_eq!(lsps.iter().map(StatefulLsp::state).collect_vec(), ["in place"; 7]);
         }
     }
 }
@@ -327,7 +327,7 @@ fn a_new_metric_in_a_partial_table_does_not_move_an_lsp_to_a_stale_link() {
     simulation.run(Duration::from_secs(30));
 
     let lsps = simulation.world.pces.values().flat_map(|pce| pce.status().lsps).collect_vec();
-    assert!(lsps.iter().any(|lsp| matches!(lsp.standing(), Some(Standing::AwaitingTopology(Some(_))))));
+    assert!(lsps.iter().any(|lsp| matches!(lsp.delegation_state(), Some(DelegationState::AwaitingTopology(Some(_))))));
     simulation.run(Duration::from_secs(200));
     assert_eq!(simulation.router().updated(), [0; 0]);
 }

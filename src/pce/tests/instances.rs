@@ -43,7 +43,7 @@ fn cost_of_another(testbed: &mut Testbed, in_use: Option<Vec<Subobject>>) -> Opt
 fn node_ids(testbed: &Testbed, routers: &[&str]) -> Vec<Subobject> {
     let mut hops = Vec::new();
     for router in routers {
-        hops.push(Item::Prefix(testbed.id(router).into(), Attribute(0x21)));
+        hops.push(Item::Prefix(testbed.id(router).into(), SubobjectAttribute(0x21)));
         hops.push(Item::Unknown { kind: 3, body: [1, 1, 0, 0, 0, 16].into() });
     }
     strict(hops)
@@ -109,7 +109,7 @@ fn the_old_instance_does_not_bring_its_bandwidth_back() {
     report(&mut testbed, 1, &old, LIVE | GOING_DOWN);
 
     let lsp = testbed.world.pces[&testbed.pce_of("s")].status().lsps.remove(0);
-    assert_eq!([lsp.bandwidth, lsp.intent().map(|intent| intent.request.bandwidth)], [Some(7.5e8); 2]);
+    assert_eq!([lsp.bandwidth, lsp.constraints().map(|constraints| constraints.request.bandwidth)], [Some(7.5e8); 2]);
 }
 
 #[test]
@@ -131,7 +131,7 @@ fn bandwidth_and_partners_keep_off_the_recorded_route_of_a_loose_lsp() {
     let route = vec![Subobject { flag: true, item: Item::host(testbed.id("t")) }];
     let mut recorded = testbed.route(BEST);
     for hop in &mut recorded {
-        hop.item = Item::interface(hop.item.as_interface().unwrap(), Attribute(1));
+        hop.item = Item::interface(hop.item.as_interface().unwrap(), SubobjectAttribute(1));
     }
     let member = testbed.member("t", LINK | STRICT);
     let constraints = gigabits(&testbed, 6.0, 7).constraints;

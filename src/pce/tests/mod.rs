@@ -30,7 +30,7 @@ const PCC: ConnId = ConnId::Accepted(1);
 /// A PCE, for which the test plays all the peers.
 struct Bench {
     network: Network,
-    pce: Pce,
+    pce: PceServer,
     now: Duration,
     dialed: Vec<(ConnId, SocketAddr)>,
     hung_up: Vec<ConnId>,
@@ -57,7 +57,7 @@ impl Bench {
         };
         let mut bench = Self {
             network,
-            pce: Pce::new(config, true, 1),
+            pce: PceServer::new(config, true, 1),
             now: Duration::ZERO,
             dialed: Vec::new(),
             hung_up: Vec::new(),
@@ -73,16 +73,16 @@ impl Bench {
         Self::new(network, &names.iter().map(String::as_str).collect_vec())
     }
 
-    fn feed(&mut self, input: Input<'_>) -> Vec<(ConnId, Message)> {
+    fn feed(&mut self, input: MachineInput<'_>) -> Vec<(ConnId, Message)> {
         self.pce.handle(self.now, input);
         let mut sent = Vec::new();
         while let Some(output) = self.pce.poll() {
             match output {
-                Output::Write(conn, bytes) => sent.push((conn, decode(&bytes).unwrap())),
-                Output::Dial(conn, address) => self.dialed.push((conn, address)),
-                Output::Hangup(conn) => self.hung_up.push(conn),
-                Output::Event(event) => {
-                    if let Event::NotesWithheld(message) = *event {
+                MachineOutput::Write(conn, bytes) => sent.push((conn, decode(&bytes).unwrap())),
+                MachineOutput::Dial(conn, address) => self.dialed.push((conn, address)),
+                MachineOutput::Hangup(conn) => self.hung_up.push(conn),
+                MachineOutput::Event(event) => {
+                    if let PceEvent::NotesWithheld(message) = *event {
                         self.with_notes.push(message);
                     }
                 }
@@ -92,16 +92,16 @@ impl Bench {
     }
 
     fn send(&mut self, conn: ConnId, message: &Message) -> Vec<(ConnId, Message)> {
-        self.feed(Input::Bytes(conn, &message.encode().unwrap()))
+        self.feed(MachineInput::Bytes(conn, &message.encode().unwrap()))
     }
 
     /// An Open with no TLVs, and its Keepalive.
     fn greet(&mut self, conn: ConnId) -> Vec<(ConnId, Message)> {
-        self.feed(Input::Bytes(conn, &[0x20, 1, 0, 12, 1, 0x10, 0, 8, 0x20, 30, 120, 1, 0x20, 2, 0, 4]))
+        self.feed(MachineInput::Bytes(conn, &[0x20, 1, 0, 12, 1, 0x10, 0, 8, 0x20, 30, 120, 1, 0x20, 2, 0, 4]))
     }
 
     fn accept(&mut self, conn: ConnId, from: &str) -> Vec<(ConnId, Message)> {
-        let mut sent = self.feed(Input::Accepted(conn, (from.parse::<IpAddr>().unwrap(), 50_000).into()));
+        let mut sent = self.feed(MachineInput::Accepted(conn, (from.parse::<IpAddr>().unwrap(), 50_000).into()));
         sent.extend(self.greet(conn));
         sent
     }
@@ -109,7 +109,7 @@ impl Bench {
     /// Lets the last dialled connection come up, and returns it with the last message sent on it.
     fn answer_dial(&mut self) -> (ConnId, Message) {
         let (conn, _) = *self.dialed.last().unwrap();
-        self.feed(Input::Connected(conn, self.pce.config().address));
+        self.feed(MachineInput::Connected(conn, self.pce.config().address));
         self.greet(conn).pop().unwrap()
     }
 
@@ -118,7 +118,7 @@ impl Bench {
     }
 
     fn node(&self, node: &str) -> Item {
-        Item::Prefix(self.id(node).into(), Attribute::NODE)
+        Item::Prefix(self.id(node).into(), SubobjectAttribute::NODE)
     }
 
     /// A PCReq in which everything is mandatory.

@@ -43,7 +43,7 @@ fn a_large_share_is_told_only_after_the_hold_time() {
         assert_eq!((empty_eros(&mut testbed), testbed.state("s", 1)), (0, "on hold"));
 
         let lsp = testbed.world.pces[&testbed.pce_of("s")].status().lsps.remove(0);
-        let reason = lsp.standing().unwrap().explain(&|domain| domain.to_string());
+        let reason = lsp.delegation_state().unwrap().explain(&|domain| domain.to_string());
         assert!(reason.contains(&format!("{cut_off} of {} LSPs", cut_off + others)), "{reason}");
 
         testbed.wait(10);

@@ -28,9 +28,9 @@ fn two_links(addresses: &str) -> Bench {
 fn connect(bench: &mut Bench, is_like_frr: bool) {
     let types = if is_like_frr { vec![1] } else { vec![0, 1] };
     let setup_types = Tlv::SetupTypes { types, tlvs: vec![Tlv::SrCapability { flags: 0, depth: 8 }] };
-    let open = Open { tlvs: vec![Tlv::Stateful(1), setup_types], ..session::default_open(1, 0) };
+    let open = OpenObject { tlvs: vec![Tlv::Stateful(1), setup_types], ..session::default_open(1, 0) };
 
-    bench.feed(Input::Accepted(ROUTER, "10.0.0.1:4189".parse().unwrap()));
+    bench.feed(MachineInput::Accepted(ROUTER, "10.0.0.1:4189".parse().unwrap()));
     bench.send(ROUTER, &Message::of(MessageKind::OPEN, [Body::Open(open)]));
     bench.send(ROUTER, &Message::of(MessageKind::KEEPALIVE, []));
 }

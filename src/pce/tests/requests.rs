@@ -32,7 +32,7 @@ fn only_the_first_xro_that_is_not_empty_counts() {
     );
 }
 
-fn unnumbered(attribute: Attribute) -> Item {
+fn unnumbered(attribute: SubobjectAttribute) -> Item {
     Item::Unnumbered { router: [192, 0, 2, 102].into(), id: 6, attribute }
 }
 
@@ -40,10 +40,10 @@ fn unnumbered(attribute: Attribute) -> Item {
 fn every_attribute_is_read() {
     let c_side = "198.51.100.9/32".parse().unwrap();
     // Without that link, or the node that it leads to, the path goes through ABR2.
-    assert_eq!(ask(|_| vec![xro(strict([Item::Prefix(c_side, Attribute::INTERFACE)]))]), "cost 55");
-    assert_eq!(ask(|_| vec![xro(strict([Item::Prefix(c_side, Attribute::NODE)]))]), "cost 55");
-    assert_eq!(ask(|_| vec![xro(strict([unnumbered(Attribute::INTERFACE)]))]), "cost 55");
-    assert_eq!(ask(|_| vec![xro(strict([unnumbered(Attribute::NODE)]))]), "cost 60");
+    assert_eq!(ask(|_| vec![xro(strict([Item::Prefix(c_side, SubobjectAttribute::INTERFACE)]))]), "cost 55");
+    assert_eq!(ask(|_| vec![xro(strict([Item::Prefix(c_side, SubobjectAttribute::NODE)]))]), "cost 55");
+    assert_eq!(ask(|_| vec![xro(strict([unnumbered(SubobjectAttribute::INTERFACE)]))]), "cost 55");
+    assert_eq!(ask(|_| vec![xro(strict([unnumbered(SubobjectAttribute::NODE)]))]), "cost 60");
     assert_eq!(ask(|_| vec![xro(strict([area(0)]))]), "no-path");
 }
 
@@ -53,7 +53,7 @@ fn the_srlgs_of_a_link_are_excluded_in_the_other_domains_too() {
     for (node, id) in [("metro-1", 4), ("core-2", 9)] {
         let mut bench = Bench::whole("areas");
         let IpAddr::V4(router) = bench.id(node) else { panic!("the IDs are IPv4") };
-        let of_link = xro(strict([Item::Unnumbered { router, id, attribute: Attribute::SRLG }]));
+        let of_link = xro(strict([Item::Unnumbered { router, id, attribute: SubobjectAttribute::SRLG }]));
         assert_eq!(bench.ask(&bench.request(1, NONE, ("office", "port"), [of_link])), "cost 110");
     }
 }

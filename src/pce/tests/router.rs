@@ -93,7 +93,7 @@ pub struct SimulatedRouter {
     session: Option<ConnId>,
     dials: u64,
     redial: Option<Duration>,
-    outputs: VecDeque<Output>,
+    outputs: VecDeque<MachineOutput>,
 }
 
 impl SimulatedRouter {
@@ -142,7 +142,7 @@ impl SimulatedRouter {
     pub fn send(&mut self, kind: MessageKind, bodies: impl IntoIterator<Item = Body>) {
         let bytes = Message::of(kind, bodies).encode().unwrap();
         if let Some(conn) = self.session {
-            self.outputs.push_back(Output::Write(conn, bytes));
+            self.outputs.push_back(MachineOutput::Write(conn, bytes));
         }
     }
 
@@ -177,7 +177,7 @@ impl SimulatedRouter {
     /// Opens the session, and reports every tunnel and every instance that is being signalled.
     fn open(&mut self, conn: ConnId) {
         self.session = Some(conn);
-        let open = Open { version: 1, keepalive: 0, dead_timer: 0, session_id: 1, tlvs: vec![Tlv::Stateful(1)] };
+        let open = OpenObject { version: 1, keepalive: 0, dead_timer: 0, session_id: 1, tlvs: vec![Tlv::Stateful(1)] };
         self.send(MessageKind::OPEN, [Body::Open(open)]);
         self.send(MessageKind::KEEPALIVE, []);
 
@@ -257,17 +257,17 @@ impl SimulatedRouter {
         }
         if self.redial.take_if(|due| *due <= now).is_some() {
             self.dials += 1;
-            self.outputs.push_back(Output::Dial(ConnId::Dialed(self.dials), self.pce));
+            self.outputs.push_back(MachineOutput::Dial(ConnId::Dialed(self.dials), self.pce));
         }
     }
 }
 
 impl Machine for SimulatedRouter {
-    fn handle(&mut self, now: Duration, input: Input<'_>) {
+    fn handle(&mut self, now: Duration, input: MachineInput<'_>) {
         match input {
-            Input::Connected(conn, _) => self.open(conn),
-            Input::Lost(..) => self.lose_session(now),
-            Input::Bytes(_, bytes) => match decode(bytes).unwrap() {
+            MachineInput::Connected(conn, _) => self.open(conn),
+            MachineInput::Lost(..) => self.lose_session(now),
+            MachineInput::Bytes(_, bytes) => match decode(bytes).unwrap() {
                 update if update.kind == MessageKind::UPDATE => self.take_update(now, &update),
                 other => {
                     for body in other.bodies() {
@@ -277,12 +277,12 @@ impl Machine for SimulatedRouter {
                     }
                 }
             },
-            Input::Tick => self.tick(now),
-            Input::Accepted(..) => {}
+            MachineInput::Tick => self.tick(now),
+            MachineInput::Accepted(..) => {}
         }
     }
 
-    fn poll(&mut self) -> Option<Output> {
+    fn poll(&mut self) -> Option<MachineOutput> {
         self.outputs.pop_front()
     }
 

@@ -45,10 +45,10 @@ fn iro(bench: &Bench, words: &str) -> Body {
     let mut entries = Vec::new();
     for word in words.split_whitespace() {
         if let Some(excluded) = word.strip_prefix('!') {
-            let item = item_named(bench, excluded, Attribute::NODE);
+            let item = item_named(bench, excluded, SubobjectAttribute::NODE);
             entries.push(Subobject::strict(Item::Exrs(strict([item]).into())));
         } else {
-            let item = item_named(bench, word.trim_start_matches('~'), Attribute::INTERFACE);
+            let item = item_named(bench, word.trim_start_matches('~'), SubobjectAttribute::INTERFACE);
             entries.push(Subobject { flag: word.starts_with('~'), item });
         }
     }
@@ -56,7 +56,7 @@ fn iro(bench: &Bench, words: &str) -> Body {
 }
 
 /// `word` is a domain if it is in upper case. Otherwise it is the unnumbered link, a prefix, an address or a node.
-fn item_named(bench: &Bench, word: &str, attribute: Attribute) -> Item {
+fn item_named(bench: &Bench, word: &str, attribute: SubobjectAttribute) -> Item {
     let network = &bench.network;
     if word.starts_with(char::is_uppercase) {
         Item::autonomous_system(network[network.domain_named(word).unwrap()].id.asn)
@@ -118,7 +118,7 @@ fn behind_another_pce_the_iro_may_be_whole_trimmed_loose_or_missing() {
         bench.accept(upstream, &address.ip().to_string());
         let mut request = bench.request(1, RpFlags::VSPT, ("s", "d"), [iro(&bench, words)]);
         // A copy of our TLV, meant for the PCE that asks, and a source that its domain has hidden.
-        let tlvs = vec![Tlv::Note(Note::Position { place: 0, relays: 1 })];
+        let tlvs = vec![Tlv::Note(Note::Position { position: 0, relays: 1 })];
         request.objects[0].body = Body::Rp(Rp { flags: RpFlags::VSPT, id: 1, tlvs });
         assert_eq!(gist(&bench.send(upstream, &request)), answer, "{words}");
         request.objects[1].body = Body::end_points([0; 4].into(), bench.id("d"));
@@ -131,7 +131,7 @@ fn an_abr_is_excluded_by_an_interface_in_any_of_its_areas() {
     let network = bundled("rfc5441");
     let abr = network.node_named("ABR3").unwrap();
     for link in network.links_at(abr).iter().map(|&link| &network[link]) {
-        let excluded = Item::interface(link.interfaces[link.side(abr).unwrap()], Attribute::NODE);
+        let excluded = Item::interface(link.interfaces[link.side(abr).unwrap()], SubobjectAttribute::NODE);
         let xro = Body::Xro { failed: false, entries: strict([excluded]) };
         let mut bench = Bench::whole("rfc5441");
         assert_eq!(bench.ask(&bench.request(1, RpFlags::empty(), ("S", "D"), [xro])), "cost 55");
@@ -172,8 +172,8 @@ fn another_pce_gets_one_objective_and_a_mandatory_object_for_each_total() {
 #[test]
 fn a_plain_sr_ero_starts_with_its_entry_node() {
     let bench = Bench::new(diamond(), &["A"]);
-    let segments =
-        [(101, "b"), (102, "e"), (103, "d")].map(|(label, node)| Item::Sr(Sid::of(label, Some(bench.id(node))).into()));
+    let segments = [(101, "b"), (102, "e"), (103, "d")]
+        .map(|(label, node)| Item::Sr(SrSegment::of(label, Some(bench.id(node))).into()));
     let tree = vec![Body::Ero(strict(segments)), metric(2, false, false, 5.0)];
 
     let (_, answer) = through(true, Vec::new(), tree);

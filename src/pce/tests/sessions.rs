@@ -30,7 +30,7 @@ fn an_svec_waits_for_requests_in_later_messages() {
 
     assert_eq!(bench.ask(&first), "");
     bench.now += Duration::from_secs(61);
-    assert_eq!(gist(&bench.feed(Input::Tick)), "error 7/0");
+    assert_eq!(gist(&bench.feed(MachineInput::Tick)), "error 7/0");
 }
 
 #[test]
@@ -76,11 +76,11 @@ fn a_second_session_from_one_peer_is_refused() {
 /// answered.
 fn come_up_and_end(bench: &mut Bench, dial: usize) -> bool {
     let (ours, _) = bench.dialed[dial];
-    bench.feed(Input::Connected(ours, bench.pce.config().address));
+    bench.feed(MachineInput::Connected(ours, bench.pce.config().address));
     bench.send(ours, &Message::of(MessageKind::OPEN, [Body::Open(session::default_open(1, 4189))]));
     let sent = bench.send(ours, &Message::of(MessageKind::KEEPALIVE, []));
     assert!(sent.iter().any(|(conn, message)| *conn == ours && message.kind == MessageKind::REQUEST), "{sent:?}");
-    bench.feed(Input::Lost(ours, "closed".into())).iter().any(|(conn, _)| *conn == PCC)
+    bench.feed(MachineInput::Lost(ours, "closed".into())).iter().any(|(conn, _)| *conn == PCC)
 }
 
 #[test]
@@ -99,8 +99,8 @@ fn after_a_collision_one_session_is_left_and_the_request_goes_on() {
     let theirs = ConnId::Accepted(2);
     bench.ask(&request);
     let (ours, _) = bench.dialed[0];
-    bench.feed(Input::Connected(ours, bench.pce.config().address));
-    bench.feed(Input::Accepted(theirs, "127.0.0.12:50000".parse().unwrap()));
+    bench.feed(MachineInput::Connected(ours, bench.pce.config().address));
+    bench.feed(MachineInput::Accepted(theirs, "127.0.0.12:50000".parse().unwrap()));
     bench.send(theirs, &Message::of(MessageKind::OPEN, [Body::Open(session::default_open(1, 4189))]));
     let mut sent = bench.send(theirs, &Message::of(MessageKind::KEEPALIVE, []));
     sent.extend(bench.greet(ours));
@@ -117,17 +117,17 @@ fn a_silent_pce_is_timed_out_and_a_lost_one_is_dialled_ever_less_often() {
     bench.ask(&request);
     let (conn, _) = bench.answer_dial();
     bench.now += Duration::from_secs(4);
-    assert!(gist(&bench.feed(Input::Tick)).contains("no-path chain-unavailable"));
+    assert!(gist(&bench.feed(MachineInput::Tick)).contains("no-path chain-unavailable"));
 
-    bench.feed(Input::Lost(conn, "reset".into()));
+    bench.feed(MachineInput::Lost(conn, "reset".into()));
     let mut times = vec![bench.now];
     while times.len() < 5 {
         let known = bench.dialed.len();
         bench.now = bench.pce.deadline().unwrap();
-        bench.feed(Input::Tick);
+        bench.feed(MachineInput::Tick);
         if let Some(&(conn, _)) = bench.dialed.get(known) {
             times.push(bench.now);
-            bench.feed(Input::Lost(conn, "refused".into()));
+            bench.feed(MachineInput::Lost(conn, "refused".into()));
         }
     }
     assert!(times.iter().tuple_windows().all(|(a, b, c)| *c - *b > *b - *a), "{times:?}");
@@ -146,7 +146,7 @@ fn a_cancelled_request_gets_no_reply() {
     let sent = bench.send(PCC, &Message { kind: MessageKind::NOTIFICATION, objects });
     assert_eq!((gist(&sent).as_str(), sent[0].0), ("notice 1/1", downstream));
     bench.now += Duration::from_secs(10);
-    assert_eq!(gist(&bench.feed(Input::Tick)), "");
+    assert_eq!(gist(&bench.feed(MachineInput::Tick)), "");
 }
 
 #[test]
@@ -169,7 +169,7 @@ fn a_request_that_keeps_coming_back_is_a_relay_loop() {
 }
 
 fn open_with(tlvs: Vec<Tlv>) -> Message {
-    Message::of(MessageKind::OPEN, [Body::Open(Open { tlvs, ..session::default_open(1, 0) })])
+    Message::of(MessageKind::OPEN, [Body::Open(OpenObject { tlvs, ..session::default_open(1, 0) })])
 }
 
 fn sr_setup_type(tlvs: Vec<Tlv>) -> Vec<Tlv> {
@@ -187,7 +187,7 @@ fn a_faulty_sr_capability_or_setup_type_ends_the_session() {
     ] {
         let mut bench = first_of_two();
         let conn = ConnId::Accepted(2);
-        bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
+        bench.feed(MachineInput::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
         assert!(gist(&bench.send(conn, &open_with(tlvs))).starts_with(error) && bench.hung_up == [conn]);
     }
     let mut bench = first_of_two();
@@ -205,7 +205,7 @@ fn report(ids: &Tlv, id: u32, flags: u16) -> Message {
 fn reported_lsps_are_kept_while_their_session_lives() {
     let mut bench = first_of_two();
     let conn = ConnId::Accepted(2);
-    bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
+    bench.feed(MachineInput::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
     bench.send(conn, &open_with(vec![Tlv::Stateful(1)]));
     bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
     let [sender, endpoint] = [bench.id(ENDS.0), bench.id(ENDS.1)];
@@ -219,7 +219,7 @@ fn reported_lsps_are_kept_while_their_session_lives() {
     }
 
     assert_eq!(gist(&bench.send(conn, &Message::of(MessageKind::REPORT, [Body::Ero(Vec::new())]))), "error 6/8");
-    bench.feed(Input::Lost(conn, "reset".into()));
+    bench.feed(MachineInput::Lost(conn, "reset".into()));
     assert!(bench.pce.status().lsps.is_empty() && bench.ask(&report(&ids, 1, 0)).starts_with("error 19/5"));
 }
 
@@ -233,7 +233,7 @@ fn report_without_ids(setup_type: u8) -> Message {
 fn only_an_rsvp_lsp_must_come_with_its_identifiers() {
     let mut bench = first_of_two();
     let conn = ConnId::Accepted(2);
-    bench.feed(Input::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
+    bench.feed(MachineInput::Accepted(conn, "10.1.0.1:4189".parse().unwrap()));
     bench.send(conn, &open_with(vec![Tlv::Stateful(1)]));
     bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
     assert_eq!([1, 0].map(|kind| gist(&bench.send(conn, &report_without_ids(kind)))), ["", "error 6/11, close 1"]);
@@ -249,7 +249,7 @@ fn with_two_relayed() -> (Bench, ConnId) {
 }
 
 fn no_path_for(id: u32) -> Message {
-    let no_path = Body::NoPath(NoPath { nature: 0, constraints: false, tlvs: Vec::new() });
+    let no_path = Body::NoPath(NoPathObject { nature: 0, constraints: false, tlvs: Vec::new() });
     Message::of(MessageKind::REPLY, [Body::Rp(Rp { flags: RpFlags::empty(), id, tlvs: Vec::new() }), no_path])
 }
 
@@ -297,7 +297,7 @@ fn a_stateful_pce_is_told_that_we_have_no_lsps_before_it_is_asked() {
     let request = bench.request(1, RpFlags::empty(), ENDS, [via(&[64501, 64502])]);
     bench.ask(&request);
     let (conn, _) = bench.dialed[0];
-    bench.feed(Input::Connected(conn, bench.pce.config().address));
+    bench.feed(MachineInput::Connected(conn, bench.pce.config().address));
     bench.send(conn, &open_with(crate::pcep::stateful::capabilities(true)));
     let sent = bench.send(conn, &Message::of(MessageKind::KEEPALIVE, []));
     assert_eq!(sent.iter().map(|(_, message)| message.kind).collect_vec(), [MessageKind::REPORT, MessageKind::REQUEST]);

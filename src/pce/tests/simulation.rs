@@ -20,7 +20,7 @@ fn plain_query(source: IpAddr, destination: IpAddr) -> Query {
 /// Starts a PCE that has crashed, or resumes one that is stalled.
 fn start(world: &mut World, config: &Config) {
     world.stalled.remove(&config.address);
-    world.pces.entry(config.address).or_insert_with(|| Pce::new(config.clone(), true, 1));
+    world.pces.entry(config.address).or_insert_with(|| PceServer::new(config.clone(), true, 1));
 }
 
 /// Returns the cost of the best path, from a world in which nothing fails.

@@ -36,7 +36,7 @@ impl Testbed {
     pub fn start(&mut self, config: Config) {
         self.starts += 1;
         self.world.stalled.remove(&config.address);
-        self.world.pces.entry(config.address).or_insert_with(|| Pce::new(config, true, self.starts));
+        self.world.pces.entry(config.address).or_insert_with(|| PceServer::new(config, true, self.starts));
     }
 
     pub fn start_all(&mut self) {
@@ -106,7 +106,7 @@ impl Testbed {
     /// The ERO over these links, which are named in order and each run from their first end.
     pub fn route(&self, links: &str) -> Vec<Subobject> {
         let links = links.split(' ').map(|name| &self.network[self.network.link_named(name).unwrap()]);
-        strict(links.map(|link| Item::interface(link.interfaces[1], Attribute::INTERFACE)))
+        strict(links.map(|link| Item::interface(link.interfaces[1], SubobjectAttribute::INTERFACE)))
     }
 
     /// Returns a tunnel in the one disjoint group, with `bits` as its DISJOINTNESS-CONFIGURATION.

@@ -16,7 +16,7 @@ pub const CLIENT_TIMEOUT: Duration = Duration::from_secs(600);
 pub struct World {
     pub now: Duration,
     pub routers: BTreeMap<SocketAddr, SimulatedRouter>,
-    pub pces: BTreeMap<SocketAddr, Pce>,
+    pub pces: BTreeMap<SocketAddr, PceServer>,
     clients: BTreeMap<SocketAddr, Speaker>,
     pub stalled: BTreeSet<SocketAddr>,
     pipes: BTreeMap<ConnEnd, ConnEnd>,
@@ -37,7 +37,7 @@ impl World {
     }
 
     /// Passes `input` to the machine at `address`, and carries out what that asks for.
-    pub fn feed(&mut self, address: SocketAddr, input: Input<'_>) {
+    pub fn feed(&mut self, address: SocketAddr, input: MachineInput<'_>) {
         let now = self.now;
         if let Some(machine) = self.machine(address) {
             machine.handle(now, input);
@@ -45,14 +45,14 @@ impl World {
 
         while let Some(output) = self.machine(address).and_then(|machine| machine.poll()) {
             match output {
-                Output::Dial(conn, target) => self.dial(address, conn, target),
-                Output::Write(conn, bytes) => {
+                MachineOutput::Dial(conn, target) => self.dial(address, conn, target),
+                MachineOutput::Write(conn, bytes) => {
                     if let Some(&far) = self.pipes.get(&(address, conn)) {
                         self.in_flight.push_back((far, Some(bytes)));
                     }
                 }
-                Output::Hangup(conn) => self.cut((address, conn)),
-                Output::Event(_) => {}
+                MachineOutput::Hangup(conn) => self.cut((address, conn)),
+                MachineOutput::Event(_) => {}
             }
         }
     }
@@ -70,8 +70,8 @@ impl World {
         let far = (target, accepted);
         self.pipes.insert(near, far);
         self.pipes.insert(far, near);
-        self.feed(address, Input::Connected(conn, address));
-        self.feed(target, Input::Accepted(accepted, address));
+        self.feed(address, MachineInput::Connected(conn, address));
+        self.feed(target, MachineInput::Accepted(accepted, address));
     }
 
     /// Closes a connection. The far end learns of that after the bytes that are in flight.
@@ -108,7 +108,7 @@ impl World {
             match self.next_timer() {
                 Some((due, address)) if due <= end => {
                     self.now = self.now.max(due);
-                    self.feed(address, Input::Tick);
+                    self.feed(address, MachineInput::Tick);
                 }
                 _ => self.now = end,
             }
@@ -124,8 +124,8 @@ impl World {
 
         self.now += Duration::from_millis(1);
         match bytes {
-            Some(bytes) => self.feed(receiver, Input::Bytes(conn, &bytes)),
-            None => self.feed(receiver, Input::Lost(conn, "reset".into())),
+            Some(bytes) => self.feed(receiver, MachineInput::Bytes(conn, &bytes)),
+            None => self.feed(receiver, MachineInput::Lost(conn, "reset".into())),
         }
         true
     }
@@ -142,14 +142,14 @@ impl World {
     pub fn ask(&mut self, client: SocketAddr, query: Query, pce: SocketAddr) -> (SocketAddr, AskId) {
         let speaker = self.clients.entry(client).or_insert_with(|| Speaker::new(client, false));
         let id = speaker.ask(self.now, Question::Path(query), &[pce], CLIENT_TIMEOUT).unwrap();
-        self.feed(client, Input::Tick);
+        self.feed(client, MachineInput::Tick);
         (client, id)
     }
 
     pub fn answers(&mut self) -> Vec<((SocketAddr, AskId), Result<Reply, Unanswered>)> {
         let mut answers = Vec::new();
         for (&address, client) in &mut self.clients {
-            while let Some(event) = client.hear() {
+            while let Some(event) = client.poll_event() {
                 if let SpeakerEvent::Answer(id, _, result) = event {
                     answers.push(((address, id), result));
                 }

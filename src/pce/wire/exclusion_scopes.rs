@@ -56,7 +56,7 @@ impl GapRun<'_> {
     fn add_exclusions(&self, exclusion: &Exclusion, exclusions: &mut Vec<Exclusion>) {
         let domains = self.domains_of(self.gaps);
         if self.fills_its_domains() && !self.is_one_whole_leg() && domains != DomainRange::WHOLE {
-            exclusions.push(Exclusion { leg: None, stretch: domains, ..exclusion.clone() });
+            exclusions.push(Exclusion { leg: None, domains, ..exclusion.clone() });
             return;
         }
 
@@ -72,7 +72,7 @@ impl GapRun<'_> {
                     domains.from = None;
                 }
             }
-            exclusions.push(Exclusion { leg: Some(leg), stretch: domains, ..exclusion.clone() });
+            exclusions.push(Exclusion { leg: Some(leg), domains, ..exclusion.clone() });
         }
     }
 

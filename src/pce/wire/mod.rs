@@ -17,7 +17,7 @@ mod write_route;
 pub use grouping::{GroupedObjects, RequestEcho, RpGroup, Svec, group};
 pub use read_reply::{Collector, read_replies};
 pub use read_request::{Requested, interpret, read_queries};
-pub use read_route::Reading;
+pub use read_route::ReadContext;
 pub use rejection::Rejection;
 pub use write_reply::reply_messages;
 pub use write_request::{MAX_RESERVED_LINKS, expansion_message, request_message};

@@ -3,7 +3,7 @@
 use enum_map::Enum;
 
 use super::grouping::{RequestEcho, RpGroup};
-use super::read_route::{Reading, recorded_hops};
+use super::read_route::{ReadContext, recorded_hops};
 use super::rejection::{Rejection, check_ignorable, check_objective_function, class_of};
 use super::{Dialect, LOCAL_PROTECTION, directed_metric_of, is_amount};
 use crate::cspf::DirectedMetric;
@@ -39,7 +39,10 @@ struct RequestedMetric<'a> {
 }
 
 /// Returns the request, and what its reply has to echo. The order of the steps decides which of several errors is sent.
-pub fn read_path_request(request: &RpGroup, reading: &Reading<'_>) -> Result<(PathRequest, RequestEcho), Rejection> {
+pub fn read_path_request(
+    request: &RpGroup,
+    reading: &ReadContext<'_>,
+) -> Result<(PathRequest, RequestEcho), Rejection> {
     let rp = &request.rp;
     let mut path = read_end_points(request)?;
     path.bidirectional = rp.flags.contains(RpFlags::BIDIRECTIONAL);
@@ -146,7 +149,7 @@ fn check_amount(value: f32, body: &Body) -> Result<f32, Rejection> {
 /// Returns the exclusions that are sent as notes, because an XRO cannot name an area of another AS.
 pub fn excluded_areas(rp: &Rp) -> impl Iterator<Item = Exclusion> {
     notes(&rp.tlvs).filter_map(|note| match *note {
-        Note::Barred { desired, domain } => Some(Exclusion::global(Resource::Domain(domain), desired)),
+        Note::ExcludedDomain { desired, domain } => Some(Exclusion::global(Resource::Domain(domain), desired)),
         _ => None,
     })
 }
@@ -201,7 +204,7 @@ fn read_metrics(
         }
 
         if object.computed && requested.is_mandatory && !directed.back {
-            request.owed = request.owed.with(directed.metric);
+            request.mandatory_totals = request.mandatory_totals.with(directed.metric);
         }
         if (object.computed || object.bound) && !reported.contains(&directed) {
             reported.push(directed);
@@ -249,7 +252,7 @@ fn supported_metric(requested: &RequestedMetric<'_>, dialect: Dialect) -> Result
 /// Whether a router is sent the total of `metric`. A router may store a reply's METRIC in place of its own bound of
 /// that type, so the total of a bounded metric goes only where the C flag asks for it. pathd always loses the bound
 /// that way, so by policy it never gets that total (RFC 5440 §7.8).
-fn may_report_to_router(metric: Metric, requested: &[RequestedMetric<'_>], reading: &Reading<'_>) -> bool {
+fn may_report_to_router(metric: Metric, requested: &[RequestedMetric<'_>], reading: &ReadContext<'_>) -> bool {
     let mut is_bounded = false;
     let mut is_asked_for = false;
     for RequestedMetric { object, .. } in requested {

@@ -7,13 +7,13 @@ use itertools::{Itertools, interleave};
 use super::grouping::{GroupedObjects, RpGroup, group};
 use super::monitor::read_pce_metrics;
 use super::read_path_request::excluded_areas;
-use super::read_route::Reading;
+use super::read_route::ReadContext;
 use super::{Dialect, directed_metric_of, is_amount};
 use crate::cspf::{DirectedMetric, Overlap, Sets};
 use crate::pce::model::query::{Affinities, Constraint, PathRequest, Query};
 use crate::pce::model::reply::{Author, Branch, Failure, PceMetrics, Reply, Signal, Tree};
 use crate::pcep::{
-    Body, Cause, ErrorCode, Item, Message, MessageKind, NoPath, Note, Rp, RpFlags, Tlv, Transit, UnprovenDomain,
+    Body, Cause, ErrorCode, Item, Message, MessageKind, NoPathObject, Note, Rp, RpFlags, Tlv, Transit, UnprovenDomain,
     UnprovenReasons, Vector, notes,
 };
 
@@ -227,14 +227,14 @@ fn with_notes(signal: Signal, tlvs: &[Tlv]) -> Failure {
     failure
 }
 
-fn find_no_path(response: &RpGroup) -> Option<&NoPath> {
+fn find_no_path(response: &RpGroup) -> Option<&NoPathObject> {
     response.objects.iter().find_map(|object| match &object.body {
         Body::NoPath(no_path) => Some(no_path),
         _ => None,
     })
 }
 
-fn read_no_path(no_path: &NoPath) -> Failure {
+fn read_no_path(no_path: &NoPathObject) -> Failure {
     let sent_vector = no_path.tlvs.iter().find_map(|tlv| match tlv {
         Tlv::NoPathVector(vector) => Some(*vector),
         _ => None,
@@ -250,7 +250,7 @@ fn read_no_path(no_path: &NoPath) -> Failure {
 /// read into an empty request, whose constraints are then listed. Only their presence matters, not their values.
 fn read_blame(response: &RpGroup, request: &PathRequest, dialect: Dialect) -> Vec<Constraint> {
     let home = request.sequence.first().map_or(0, |first| first.domain.asn);
-    let reader = Reading { home, ..Reading::observed(dialect) };
+    let reader = ReadContext { home, ..ReadContext::observed(dialect) };
     let mut blamed = PathRequest::new(request.source, request.destination);
     blamed.bidirectional = response.rp.flags.contains(RpFlags::BIDIRECTIONAL);
     blamed.exclusions.extend(excluded_areas(&response.rp));

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::Dialect;
 use super::grouping::{GroupedObjects, RequestEcho, RpGroup, Svec, group};
 use super::read_path_request::read_path_request;
-use super::read_route::Reading;
+use super::read_route::ReadContext;
 use super::rejection::{Rejection, check_ignorable, check_objective_function};
 use crate::ids::PathKey;
 use crate::pce::model::query::{PathRequest, Query, Relay};
@@ -23,7 +23,7 @@ pub enum Requested {
 pub fn interpret(
     requests: &[RpGroup],
     svec: Option<&Svec>,
-    reading: &Reading<'_>,
+    reading: &ReadContext<'_>,
 ) -> Result<(Requested, Vec<RequestEcho>), Rejection> {
     if requests.iter().any(|request| !request.process) {
         return Err(Rejection::in_object(class::RP, ErrorCode::P_FLAG_CLEAR));
@@ -103,8 +103,8 @@ fn can_compute_together(paths: &[PathRequest], dialect: Dialect) -> bool {
 fn read_query_notes(rp: &Rp, query: &mut Query) {
     for note in notes(&rp.tlvs) {
         match *note {
-            Note::Position { place, relays } => {
-                query.relay = Some(Relay { place: place as usize, count: relays as usize });
+            Note::Position { position, relays } => {
+                query.relay = Some(Relay { position: position as usize, count: relays as usize });
             }
             Note::Survey => query.is_survey = query.first().sequence.len() == 1,
             Note::Brief => query.brief = true,
@@ -123,7 +123,7 @@ fn read_query_notes(rp: &Rp, query: &mut Query) {
 /// conversation, so it skips surveys, key expansions and whatever a PCE would reject.
 pub fn read_queries(message: Message, dialect: Dialect) -> Vec<(Vec<u32>, Query)> {
     let GroupedObjects { svecs, rp_groups, .. } = group(message);
-    let reading = Reading::observed(dialect);
+    let reading = ReadContext::observed(dialect);
 
     // Consecutive requests form one query if the same SVEC wants them diverse.
     let sets = rp_groups.chunk_by(|request, next| {

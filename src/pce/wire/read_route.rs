@@ -8,7 +8,7 @@ use super::exclusion_scopes::{GapExclusion, IroGap, join_exclusions};
 use crate::ids::DomainId;
 use crate::pce::model::itinerary::{DomainStep, Home, Waypoint};
 use crate::pce::model::query::{Exclusion, PathRequest, Resource};
-use crate::pcep::{Attribute, ErrorCode, Item, Subobject};
+use crate::pcep::{ErrorCode, Item, Subobject, SubobjectAttribute};
 use crate::ted::{Directory, MAX_SEQUENCE, MAX_WAYPOINTS, UnknownDesired};
 
 /// Returns the hops of an RRO as an ERO has them: without labels, and without the flags for protection and node IDs.
@@ -16,7 +16,7 @@ pub fn recorded_hops(rro: &[Subobject]) -> Vec<Subobject> {
     let mut hops = Vec::new();
     for hop in rro {
         if let Some(interface) = hop.item.as_interface() {
-            hops.push(Subobject::strict(Item::interface(interface, Attribute::INTERFACE)));
+            hops.push(Subobject::strict(Item::interface(interface, SubobjectAttribute::INTERFACE)));
         } else if matches!(hop.item, Item::Key(_) | Item::Sr(_)) {
             hops.push(hop.clone());
         }
@@ -31,7 +31,7 @@ pub fn names_domain(entry: &Subobject) -> bool {
 }
 
 /// What a PCE needs to know in order to read a request.
-pub struct Reading<'a> {
+pub struct ReadContext<'a> {
     pub dialect: Dialect,
     /// The AS of the PCE that reads.
     pub home: u32,
@@ -54,7 +54,7 @@ enum PreviousElement {
     WaypointInUnknownDomain,
 }
 
-impl Reading<'_> {
+impl ReadContext<'_> {
     /// For an observer of a conversation, who takes a request as it is written.
     pub fn observed(dialect: Dialect) -> Self {
         Self { dialect, home: 0, unknown_desired: UnknownDesired::Ignore, directory: None, is_from_frr: false }
@@ -185,8 +185,8 @@ impl Reading<'_> {
         request.waypoints.push(Waypoint {
             item: entry.item.clone(),
             strict: !entry.flag && strict_means_one_hop,
-            place: request.sequence.len().saturating_sub(1),
-            home: Home::Unsaid,
+            position: request.sequence.len().saturating_sub(1),
+            home: Home::Unknown,
         });
     }
 
@@ -199,7 +199,7 @@ impl Reading<'_> {
             return last.domain.asn;
         }
         if let Some(directory) = self.directory {
-            for source_domain in directory.homes(request.source) {
+            for source_domain in directory.domains_of(request.source) {
                 if item.as_domain(source_domain.asn).is_none_or(|domain| directory.knows(domain)) {
                     return source_domain.asn;
                 }
@@ -218,13 +218,13 @@ impl Reading<'_> {
         }
         let Some(directory) = self.directory else { return true };
         let waypoint_domains = match entry.item.as_interface() {
-            Some(interface) => directory.whereabouts(interface),
+            Some(interface) => directory.domains_of_interface(interface),
             None => Vec::new(),
         };
 
         // The path starts in a domain of the source: by preference one that has the waypoint, then one of our AS.
         if request.sequence.is_empty() {
-            let source_domains = directory.homes(request.source);
+            let source_domains = directory.domains_of(request.source);
             let start =
                 source_domains.min_by_key(|domain| (!waypoint_domains.contains(domain), domain.asn != self.home));
             if let Some(domain) = start {
@@ -256,7 +256,7 @@ fn is_excludable(item: &Item) -> bool {
         Item::Unknown { .. }
             | Item::Exrs(_)
             | Item::Sr(_)
-            | Item::Prefix(_, Attribute(3..))
-            | Item::Unnumbered { attribute: Attribute(3..), .. }
+            | Item::Prefix(_, SubobjectAttribute(3..))
+            | Item::Unnumbered { attribute: SubobjectAttribute(3..), .. }
     )
 }

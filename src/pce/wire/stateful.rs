@@ -7,10 +7,10 @@ use itertools::Itertools;
 
 use super::grouping::RpGroup;
 use super::read_request::{Requested, interpret};
-use super::read_route::{Reading, recorded_hops};
+use super::read_route::{ReadContext, recorded_hops};
 use super::rejection::{Rejection, class_of};
 use super::{LOCAL_PROTECTION, directed_metric_of, is_amount, metric_type, rounded_up};
-use crate::pce::model::lsp::{Intent, Lsp, Placement};
+use crate::pce::model::lsp::{LspConstraints, Placement, StatefulLsp};
 use crate::pcep::association::policy_ends;
 use crate::pcep::codes::{self, class, object_name, tlv};
 use crate::pcep::stateful::LspIds;
@@ -23,7 +23,7 @@ use crate::pcep::{
 const MAX_ATTRIBUTES: usize = 12;
 
 /// What a PCRpt says of one LSP.
-pub struct Report<'a> {
+pub struct LspReport<'a> {
     /// 0 only marks the end of the first reports.
     pub id: u32,
     pub flags: LspFlags,
@@ -32,10 +32,10 @@ pub struct Report<'a> {
 }
 
 /// Returns the reports of a PCRpt. One that has no LSP object is skipped.
-pub fn reports(message: &Message) -> impl Iterator<Item = Report<'_>> {
+pub fn reports(message: &Message) -> impl Iterator<Item = LspReport<'_>> {
     message.objects.chunk_by(|previous, object| !starts_report(previous, object)).filter_map(|objects| {
         objects.iter().find_map(|object| match &object.body {
-            Body::Lsp { id, flags, tlvs } => Some(Report { id: *id, flags: *flags, tlvs, objects }),
+            Body::Lsp { id, flags, tlvs } => Some(LspReport { id: *id, flags: *flags, tlvs, objects }),
             _ => None,
         })
     })
@@ -50,7 +50,7 @@ fn starts_report(previous: &Object, object: &Object) -> bool {
     }
 }
 
-impl<'a> Report<'a> {
+impl<'a> LspReport<'a> {
     pub fn bodies(&self) -> impl Iterator<Item = &'a Body> + use<'a> {
         self.objects.iter().map(|object| &object.body)
     }
@@ -181,7 +181,12 @@ impl<'a> Report<'a> {
     }
 
     /// Reads its constraints as those of a request between `ends`. The error says why they cannot be met.
-    pub fn intent(&self, ends: (IpAddr, IpAddr), setup_type: u8, reading: &Reading<'_>) -> Result<Intent, String> {
+    pub fn lsp_constraints(
+        &self,
+        ends: (IpAddr, IpAddr),
+        setup_type: u8,
+        reading: &ReadContext<'_>,
+    ) -> Result<LspConstraints, String> {
         let constraints = self.constraints();
         let as_request = request_of(ends, setup_type, &constraints);
         let (requested, _) = interpret(&[as_request], None, reading).map_err(explain_rejection)?;
@@ -190,7 +195,7 @@ impl<'a> Report<'a> {
         // An LSP has one path, and an update need not report any total.
         let mut request = query.requests.swap_remove(0);
         request.keep = 1;
-        request.owed = Default::default();
+        request.mandatory_totals = Default::default();
         request.bandwidth = self.bandwidth().unwrap_or(0.0);
 
         let ignored = constraints.iter().filter_map(|object| describe_if_ignored(&object.body, request.setup, reading));
@@ -199,7 +204,7 @@ impl<'a> Report<'a> {
         // An update has the LSPA first, and the other attributes by class.
         let mut attributes = constraints.iter().copied().filter_map(repeated).take(MAX_ATTRIBUTES).collect_vec();
         attributes.sort_by_key(|object| (!matches!(object.body, Body::Lspa(_)), class_of(&object.body)));
-        Ok(Intent { request, attributes, ignored })
+        Ok(LspConstraints { request, attributes, ignored })
     }
 }
 
@@ -231,7 +236,7 @@ fn explain_rejection(rejection: Rejection) -> String {
 }
 
 /// Returns the words for a constraint that the PCE does not apply, or `None` if it applies it.
-fn describe_if_ignored(body: &Body, setup: PathSetup, reading: &Reading<'_>) -> Option<String> {
+fn describe_if_ignored(body: &Body, setup: PathSetup, reading: &ReadContext<'_>) -> Option<String> {
     match body {
         Body::Lspa(lspa) if lspa.flags & LOCAL_PROTECTION != 0 => Some("its request for local protection".into()),
         Body::Metric(metric)
@@ -261,7 +266,7 @@ fn repeated(object: &Object) -> Option<Object> {
 }
 
 /// Returns the SRP and the LSP object with which an update starts.
-fn heading(srp: u32, lsp: &Lsp, setup: PathSetup, keeps_delegation: bool) -> [Object; 2] {
+fn heading(srp: u32, lsp: &StatefulLsp, setup: PathSetup, keeps_delegation: bool) -> [Object; 2] {
     let tlvs = setup.tlv().into_iter().collect();
     let flags = lsp.flags.of_update(keeps_delegation);
     [Body::Srp { flags: 0, id: srp, tlvs }, Body::Lsp { id: lsp.key.id, flags, tlvs: Vec::new() }]
@@ -269,19 +274,19 @@ fn heading(srp: u32, lsp: &Lsp, setup: PathSetup, keeps_delegation: bool) -> [Ob
 }
 
 /// Returns the PCUpd that moves `lsp` to `path`. With no path, the ERO is empty.
-pub fn update(srp: u32, lsp: &Lsp, intent: &Intent, path: Option<&Placement>) -> Message {
-    let mut objects = Vec::from(heading(srp, lsp, intent.request.setup, true));
+pub fn update(srp: u32, lsp: &StatefulLsp, constraints: &LspConstraints, path: Option<&Placement>) -> Message {
+    let mut objects = Vec::from(heading(srp, lsp, constraints.request.setup, true));
     if let Some(member) = &lsp.membership {
         let achieved = path.map(|path| path.achieved).unwrap_or_default();
         objects.push(Object::optional(member.object(Some(achieved))));
     }
     objects.push(Object::optional(Body::Ero(path.map(|path| path.route.clone()).unwrap_or_default())));
-    objects.extend(intent.attributes.iter().cloned());
+    objects.extend(constraints.attributes.iter().cloned());
 
     // A router that keeps one METRIC for each type would store the cost in place of a bound on the same metric.
-    let objective = intent.request.objective;
+    let objective = constraints.request.objective;
     if let Some(path) = path
-        && intent.request.bounds[objective].is_none()
+        && constraints.request.bounds[objective].is_none()
     {
         let cost = MetricObject {
             kind: metric_type(objective.into()),
@@ -297,7 +302,7 @@ pub fn update(srp: u32, lsp: &Lsp, intent: &Intent, path: Option<&Placement>) ->
 /// Returns the PCUpd that gives the delegation back.
 ///
 /// RFC 8231 §5.7.3 lets this update be empty, but FRR would drop the path. So it repeats what was reported.
-pub fn hand_back(srp: u32, lsp: &Lsp, setup: PathSetup) -> Message {
+pub fn hand_back(srp: u32, lsp: &StatefulLsp, setup: PathSetup) -> Message {
     let objects =
         heading(srp, lsp, setup, false).into_iter().chain([Object::optional(Body::Ero(lsp.route().to_vec()))]);
     Message { kind: MessageKind::UPDATE, objects: objects.collect() }

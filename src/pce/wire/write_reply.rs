@@ -9,8 +9,8 @@ use crate::pce::model::query::{Affinities, Constraint, PathRequest, Query};
 use crate::pce::model::reply::{Branch, Failure, Reply, Signal, Tree};
 use crate::pcep::codes::MINIMUM_COST;
 use crate::pcep::{
-    Body, Cause, ErrorCode, Item, MAX_MESSAGE, Message, MessageKind, MetricObject, NoPath, Note, Object, PathSetup, Rp,
-    RpFlags, Subobject, Tlv, UnprovenDomain, UnprovenReasons, Vector, setup_type,
+    Body, Cause, ErrorCode, Item, MAX_MESSAGE, Message, MessageKind, MetricObject, NoPathObject, Note, Object,
+    PathSetup, Rp, RpFlags, Subobject, Tlv, UnprovenDomain, UnprovenReasons, Vector, setup_type,
 };
 
 /// Bytes left free in each message, for the monitoring objects that may be added to it.
@@ -329,7 +329,7 @@ fn write_no_path(objects: &mut Vec<Object>, failure: &Failure, mut vector: Vecto
         tlvs.insert(0, Tlv::NoPathVector(vector));
     }
     let nature = u8::from(vector.contains(Vector::CHAIN_UNAVAILABLE));
-    objects.push(Object::optional(Body::NoPath(NoPath { nature, constraints: !failure.blame.is_empty(), tlvs })));
+    objects.push(Object::optional(Body::NoPath(NoPathObject { nature, constraints: !failure.blame.is_empty(), tlvs })));
 
     if let Some(membership) = blamed_group {
         objects.push(Object::optional(membership.object(None)));

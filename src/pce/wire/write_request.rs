@@ -43,8 +43,8 @@ fn standard(query: &Query, request: &PathRequest) -> PathRequest {
     // To others, LOAD-BALANCING splits the bandwidth; and two loose paths may be expanded onto each other.
     let mut request = PathRequest { keep: 1, loose: request.loose && query.requests.len() == 1, ..request.clone() };
     // An ABR that is passed in an earlier domain would be visited again.
-    let position = query.relay.map_or(0, |relay| relay.place);
-    while request.waypoints.first().is_some_and(|waypoint| waypoint.place < position) {
+    let position = query.relay.map_or(0, |relay| relay.position);
+    while request.waypoints.first().is_some_and(|waypoint| waypoint.position < position) {
         request.drop_waypoint(0);
     }
     request
@@ -95,7 +95,7 @@ fn write_metrics(objects: &mut Vec<Object>, request: &PathRequest, dialect: Dial
             for directed in DirectedMetric::all() {
                 let is_wanted = request.totals.contains(directed.metric) && (request.bidirectional || !directed.back);
                 if is_wanted && directed != objective {
-                    let is_mandatory = !directed.back && request.owed.contains(directed.metric);
+                    let is_mandatory = !directed.back && request.mandatory_totals.contains(directed.metric);
                     let body = total(directed);
                     objects.push(if is_mandatory { Object::mandatory(body) } else { Object::optional(body) });
                 }
@@ -103,7 +103,7 @@ fn write_metrics(objects: &mut Vec<Object>, request: &PathRequest, dialect: Dial
         }
         // To others each METRIC without B is an objective (RFC 5440 §7.8), so a total is asked for by a huge bound.
         Dialect::Standard => {
-            for metric in request.owed.iter().filter(|&metric| !request.counts(metric)) {
+            for metric in request.mandatory_totals.iter().filter(|&metric| !request.counts(metric)) {
                 objects.push(Object::mandatory(bound(metric, f32::MAX, true)));
             }
         }
@@ -179,7 +179,7 @@ fn rp_flags(query: &Query, request: &PathRequest, failed: bool) -> RpFlags {
 /// Adds the notes for what standard PCEP cannot express. Only our own PCEs get them.
 fn add_notes(notes: &mut Vec<Note>, query: &Query, request: &PathRequest) {
     if let Some(relay) = query.relay {
-        notes.push(Note::Position { place: relay.place as u32, relays: relay.count as u32 });
+        notes.push(Note::Position { position: relay.position as u32, relays: relay.count as u32 });
     }
     if query.brief {
         notes.push(Note::Brief);

@@ -33,7 +33,7 @@ pub fn write_xro(request: &PathRequest) -> (Vec<Subobject>, Vec<Note>) {
         if let Some(entry) = write_exclusion(exclusion, current_as) {
             entries.push(entry);
         } else if let Resource::Domain(domain) = exclusion.resource {
-            notes.push(Note::Barred { desired: exclusion.desired, domain });
+            notes.push(Note::ExcludedDomain { desired: exclusion.desired, domain });
         }
     }
     (entries, notes)

@@ -14,7 +14,7 @@ use crate::pcep::errors::ErrorCode;
 use crate::pcep::layouts::ByteLayout;
 use crate::pcep::names;
 use crate::pcep::object::{
-    Body, Diversity, Lspa, MetricObject, Monitoring, NoPath, Object, Open, ProcTime, Rp, RpFlags,
+    Body, Diversity, Lspa, MetricObject, Monitoring, NoPathObject, Object, OpenObject, ProcTime, Rp, RpFlags,
 };
 use crate::pcep::stateful::LspFlags;
 
@@ -139,7 +139,7 @@ fn read_open(reader: &mut PcepReader<'_, '_, impl Observer>) -> Result<Body, Dec
     let keepalive = reader.number("Keepalive", be_u8)?;
     let dead_timer = reader.number("DeadTimer", be_u8)?;
     let session_id = reader.number("Session ID", be_u8)?;
-    Ok(Body::Open(Open { version, keepalive, dead_timer, session_id, tlvs: read_tlvs(reader)? }))
+    Ok(Body::Open(OpenObject { version, keepalive, dead_timer, session_id, tlvs: read_tlvs(reader)? }))
 }
 
 fn read_rp(reader: &mut PcepReader<'_, '_, impl Observer>) -> Result<Body, DecodeError> {
@@ -154,7 +154,7 @@ fn read_no_path(reader: &mut PcepReader<'_, '_, impl Observer>) -> Result<Body, 
     let nature = reader.field("Nature of issue", be_u8, |&nature| format!("{nature} ({})", nature_name(nature)))?;
     let flags = reader.field("Flags", be_u16, |flags| format!("{flags:#06x} C={}", flags >> 15))?;
     reader.reserved(1)?;
-    Ok(Body::NoPath(NoPath { nature, constraints: flags >> 15 == 1, tlvs: read_tlvs(reader)? }))
+    Ok(Body::NoPath(NoPathObject { nature, constraints: flags >> 15 == 1, tlvs: read_tlvs(reader)? }))
 }
 
 fn read_metric(reader: &mut PcepReader<'_, '_, impl Observer>) -> Result<Body, DecodeError> {

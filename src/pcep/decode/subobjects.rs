@@ -11,8 +11,8 @@ use crate::ids::{Area, IsisArea, PathKey};
 use crate::pcep::codes::subobject as code;
 use crate::pcep::layouts::ByteLayout;
 use crate::pcep::names::Flags;
-use crate::pcep::stateful::Sid;
-use crate::pcep::subobject::{Attribute, Item, Subobject};
+use crate::pcep::stateful::SrSegment;
+use crate::pcep::subobject::{Item, Subobject, SubobjectAttribute};
 
 /// The bytes of the Type and Length fields.
 const SUBOBJECT_HEADER_LENGTH: usize = 2;
@@ -62,7 +62,7 @@ fn read_leading_strict_hops(bytes: &[u8], entries: &mut Vec<Subobject>) -> usize
         };
         let router = Ipv4Addr::new(r0, r1, r2, r3);
         let id = u32::from_be_bytes([i0, i1, i2, i3]);
-        entries.push(Subobject::strict(Item::Unnumbered { router, id, attribute: Attribute::INTERFACE }));
+        entries.push(Subobject::strict(Item::Unnumbered { router, id, attribute: SubobjectAttribute::INTERFACE }));
         rest = after;
     }
 }
@@ -173,7 +173,7 @@ fn read_item(
 fn read_attribute(
     reader: &mut PcepReader<'_, '_, impl Observer>,
     list: RouteObjectKind,
-) -> Result<Attribute, DecodeError> {
+) -> Result<SubobjectAttribute, DecodeError> {
     let byte = match list {
         RouteObjectKind::Explicit | RouteObjectKind::Included => {
             reader.reserved(1)?;
@@ -183,10 +183,10 @@ fn read_attribute(
             reader.field("Flags", be_u8, |&flags| Flags::RECORDED.after(format!("{flags:#04x}"), flags))?
         }
         RouteObjectKind::Excluded => {
-            reader.field("Attribute", be_u8, |&byte| format!("{byte} ({})", Attribute(byte)))?
+            reader.field("Attribute", be_u8, |&byte| format!("{byte} ({})", SubobjectAttribute(byte)))?
         }
     };
-    Ok(Attribute(byte))
+    Ok(SubobjectAttribute(byte))
 }
 
 fn read_prefix(
@@ -231,21 +231,25 @@ fn read_isis_area(reader: &mut PcepReader<'_, '_, impl Observer>) -> Result<Item
 fn read_segment(reader: &mut PcepReader<'_, '_, impl Observer>, is_early: bool) -> Result<Item, DecodeError> {
     let flags = reader.field("NAI type and flags", be_u16, |&bits| show_segment_flags(bits))?;
     let mut value = None;
-    if flags & Sid::NO_SID == 0 {
+    if flags & SrSegment::NO_SID == 0 {
         value = Some(reader.field("SID", be_u32, |&sid| show_sid(sid, flags))?);
     }
     let nai = reader.bytes("NAI", reader.left())?.into();
-    Ok(Item::Sr(Sid { flags, value, nai, is_early }.into()))
+    Ok(Item::Sr(SrSegment { flags, value, nai, is_early }.into()))
 }
 
 fn show_segment_flags(bits: u16) -> String {
-    let nai_type = bits >> Sid::NAI_TYPE_SHIFT;
+    let nai_type = bits >> SrSegment::NAI_TYPE_SHIFT;
     let [f, s, c, m] = [3, 2, 1, 0].map(|position| bits >> position & 1);
     Flags::SR.after(format!("NT={nai_type}, F={f}, S={s}, C={c}, M={m}"), bits)
 }
 
 fn show_sid(sid: u32, flags: u16) -> String {
-    if flags & Sid::MPLS != 0 { format!("label {}", sid >> Sid::LABEL_SHIFT) } else { format!("index {sid}") }
+    if flags & SrSegment::MPLS != 0 {
+        format!("label {}", sid >> SrSegment::LABEL_SHIFT)
+    } else {
+        format!("index {sid}")
+    }
 }
 
 fn read_unknown(reader: &mut PcepReader<'_, '_, impl Observer>, kind: u8) -> Result<Item, DecodeError> {

@@ -25,11 +25,11 @@ pub enum Note {
     /// share an IP address: a PCE sends the one it listens on.
     Speaker { port: u16 },
     /// In a request: which position of the domain sequence to compute, from 0, and how many PCEs have relayed it.
-    Position { place: u32, relays: u32 },
+    Position { position: u32, relays: u32 },
     /// In a request: a bare NO-PATH will do, without the constraints to blame.
     Brief,
     /// In a request: an excluded area outside the current AS, which an XRO cannot name (RFC 7897 §3.5.1.2).
-    Barred { desired: bool, domain: DomainId },
+    ExcludedDomain { desired: bool, domain: DomainId },
     /// In a reply: the domain sequence of a failure or, one for each in order, of a path.
     Sequence(Vec<DomainId>),
     /// In a reply: why the answer is not proven optimal.
@@ -50,7 +50,7 @@ pub enum Note {
     /// there are none, it asks for an ERO that names its last link.
     Reserved(Vec<(Item, u64)>),
     /// In a notification: a domain's topology has changed.
-    Changed(Change),
+    Changed(TopologyChange),
     /// In a request for one domain: no path is wanted, but the costs across it.
     Survey,
     /// In the reply to that.
@@ -59,7 +59,7 @@ pub enum Note {
 
 /// What the PCEs upstream need to know of a change, to tell which of their LSPs to compute again.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Change {
+pub struct TopologyChange {
     pub domain: DomainId,
     /// With the domain, it tells one change from another.
     pub serial: u32,
@@ -75,9 +75,11 @@ impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Speaker { port } => write!(f, "speaker at port {port}, accepts fragmented replies"),
-            Self::Position { place, .. } => write!(f, "compute domain {} of the sequence", u64::from(*place) + 1),
+            Self::Position { position, .. } => write!(f, "compute domain {} of the sequence", u64::from(*position) + 1),
             Self::Brief => f.write_str("no need to explain a NO-PATH"),
-            Self::Barred { desired, domain } => write!(f, "{} {domain}", if *desired { "avoid" } else { "exclude" }),
+            Self::ExcludedDomain { desired, domain } => {
+                write!(f, "{} {domain}", if *desired { "avoid" } else { "exclude" })
+            }
             Self::Sequence(domains) => write!(f, "sequence {}", domains.iter().join(", ")),
             Self::UnprovenReasons(unproven_reasons) => {
                 write!(f, "unproven: {}", unproven_reasons.reasons(&[], |domain| domain.to_string()).join("; "))

@@ -9,11 +9,11 @@ use nom::number::complete::{be_u8, be_u16, be_u32, be_u64, be_u128};
 use nom::{IResult, Parser};
 
 use super::codes::{MAGIC, area_kind, change_flag, hop_kind, kind, node_kind};
-use super::{Change, Note};
+use super::{Note, TopologyChange};
 use crate::ids::{Area, DomainId, IsisArea, PathKey};
 use crate::pcep::cause::Cause;
-use crate::pcep::subobject::{Attribute, Item};
-use crate::pcep::transit::{Routers, SurveyNode, Transit, TransitCost};
+use crate::pcep::subobject::{Item, SubobjectAttribute};
+use crate::pcep::transit::{SurveyNode, SurveyRouters, Transit, TransitCost};
 use crate::pcep::unproven::{UnprovenDomain, UnprovenReasons};
 
 impl Note {
@@ -30,7 +30,7 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
 
     match kind {
         kind::SPEAKER => be_u16.map(|port| Note::Speaker { port }).parse(input),
-        kind::POSITION => (be_u32, be_u32).map(|(place, relays)| Note::Position { place, relays }).parse(input),
+        kind::POSITION => (be_u32, be_u32).map(|(position, relays)| Note::Position { position, relays }).parse(input),
         kind::BRIEF => Ok((input, Note::Brief)),
         kind::BARRED => barred(input),
         kind::SEQUENCE => many0(domain).map(Note::Sequence).parse(input),
@@ -52,7 +52,7 @@ fn note(input: &[u8]) -> IResult<&[u8], Note> {
 fn barred(input: &[u8]) -> IResult<&[u8], Note> {
     let (input, desired) = be_u8(input)?;
     let (input, domain) = domain(input)?;
-    Ok((input, Note::Barred { desired: desired != 0, domain }))
+    Ok((input, Note::ExcludedDomain { desired: desired != 0, domain }))
 }
 
 fn fault(input: &[u8]) -> IResult<&[u8], Note> {
@@ -78,13 +78,13 @@ fn unproven_domain(input: &[u8]) -> IResult<&[u8], UnprovenDomain> {
     Ok((input, UnprovenDomain { domain, unproven_reasons }))
 }
 
-fn change(input: &[u8]) -> IResult<&[u8], Change> {
+fn change(input: &[u8]) -> IResult<&[u8], TopologyChange> {
     let (input, serial) = be_u32(input)?;
     let (input, flags) = be_u8(input)?;
     let (input, domain) = domain(input)?;
     let (input, links) = many0(hop).parse(input)?;
 
-    let change = Change {
+    let change = TopologyChange {
         domain,
         serial,
         links: if flags & change_flag::ANY_LINK != 0 { None } else { Some(links) },
@@ -119,10 +119,10 @@ fn survey_node(input: &[u8]) -> IResult<&[u8], SurveyNode> {
     }
 }
 
-fn routers(input: &[u8]) -> IResult<&[u8], Routers> {
+fn routers(input: &[u8]) -> IResult<&[u8], SurveyRouters> {
     let (input, first) = host(input)?;
     let (input, second) = host(input)?;
-    Ok((input, Routers::two([first, second])))
+    Ok((input, SurveyRouters::two([first, second])))
 }
 
 /// Parses a hop that must be a single address.
@@ -136,7 +136,7 @@ fn hop(input: &[u8]) -> IResult<&[u8], Item> {
         hop_kind::UNNUMBERED => {
             let (input, router) = be_u32(input)?;
             let (input, id) = be_u32(input)?;
-            Ok((input, Item::Unnumbered { router: router.into(), id, attribute: Attribute::INTERFACE }))
+            Ok((input, Item::Unnumbered { router: router.into(), id, attribute: SubobjectAttribute::INTERFACE }))
         }
         hop_kind::IPV4 => ipv4.map(Item::host).parse(input),
         hop_kind::IPV6 => ipv6.map(Item::host).parse(input),

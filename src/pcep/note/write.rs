@@ -3,10 +3,10 @@
 use std::net::{IpAddr, Ipv4Addr};
 
 use super::codes::{MAGIC, area_kind, change_flag, hop_kind, kind, node_kind};
-use super::{Change, Note};
+use super::{Note, TopologyChange};
 use crate::ids::{Area, DomainId, Interface, PathKey};
-use crate::pcep::subobject::{Attribute, Item};
-use crate::pcep::transit::{Routers, SurveyNode, Transit, TransitCost};
+use crate::pcep::subobject::{Item, SubobjectAttribute};
+use crate::pcep::transit::{SurveyNode, SurveyRouters, Transit, TransitCost};
 
 impl Note {
     /// Appends the magic word, the note's type and its contents.
@@ -23,8 +23,8 @@ impl Note {
             Self::Brief => out.push(kind::BRIEF),
             Self::Maximal => out.push(kind::MAXIMAL),
             Self::Survey => out.push(kind::SURVEY),
-            Self::Position { place, relays } => write_numbers(out, kind::POSITION, &[*place, *relays]),
-            Self::Barred { desired, domain } => {
+            Self::Position { position, relays } => write_numbers(out, kind::POSITION, &[*position, *relays]),
+            Self::ExcludedDomain { desired, domain } => {
                 out.extend([kind::BARRED, u8::from(*desired)]);
                 write_domain(out, *domain);
             }
@@ -75,7 +75,7 @@ fn write_numbers(out: &mut Vec<u8>, kind: u8, numbers: &[u32]) {
     }
 }
 
-fn write_change(out: &mut Vec<u8>, change: &Change) {
+fn write_change(out: &mut Vec<u8>, change: &TopologyChange) {
     let mut flags = 0;
     if change.may_improve {
         flags |= change_flag::MAY_IMPROVE;
@@ -117,7 +117,7 @@ fn write_survey_node(out: &mut Vec<u8>, node: &SurveyNode) {
     match *node {
         SurveyNode::Waypoint(interface) => {
             out.push(node_kind::WAYPOINT);
-            write_hop(out, &Item::interface(interface, Attribute::INTERFACE));
+            write_hop(out, &Item::interface(interface, SubobjectAttribute::INTERFACE));
         }
         SurveyNode::At(routers) => {
             out.push(node_kind::AT);
@@ -131,7 +131,7 @@ fn write_survey_node(out: &mut Vec<u8>, node: &SurveyNode) {
     }
 }
 
-fn write_routers(out: &mut Vec<u8>, routers: Routers) {
+fn write_routers(out: &mut Vec<u8>, routers: SurveyRouters) {
     for router in routers.both() {
         write_host(out, router);
     }

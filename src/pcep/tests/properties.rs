@@ -24,7 +24,7 @@ fn domain() -> impl Strategy<Value = DomainId> {
 fn link() -> impl Strategy<Value = Item> {
     let unnumbered = any::<(Ipv4Addr, u32)>().prop_map(|(router, id)| Interface::Unnumbered { router, id });
     prop_oneof![any::<IpAddr>().prop_map(Interface::Numbered), unnumbered]
-        .prop_map(|end| Item::interface(end, Attribute::INTERFACE))
+        .prop_map(|end| Item::interface(end, SubobjectAttribute::INTERFACE))
 }
 
 fn note() -> impl Strategy<Value = Note> {
@@ -37,7 +37,7 @@ fn note() -> impl Strategy<Value = Note> {
         any::<[u16; 3]>().prop_map(Note::Overlap),
         vec((link(), any::<u64>()), 0..3).prop_map(Note::Reserved),
         (domain(), any::<(u32, bool)>(), proptest::option::of(vec(link(), 0..3))).prop_map(
-            |(domain, (serial, may_improve), links)| Note::Changed(Change {
+            |(domain, (serial, may_improve), links)| Note::Changed(TopologyChange {
                 domain,
                 serial,
                 links,
@@ -45,8 +45,8 @@ fn note() -> impl Strategy<Value = Note> {
                 is_failure: serial % 2 == 0
             })
         ),
-        any::<(u32, u32)>().prop_map(|(place, relays)| Note::Position { place, relays }),
-        (any::<bool>(), domain()).prop_map(|(desired, domain)| Note::Barred { desired, domain }),
+        any::<(u32, u32)>().prop_map(|(position, relays)| Note::Position { position, relays }),
+        (any::<bool>(), domain()).prop_map(|(desired, domain)| Note::ExcludedDomain { desired, domain }),
         vec(domain(), 0..4).prop_map(Note::Sequence),
         any::<u32>().prop_map(|bits| Note::UnprovenReasons(UnprovenReasons::from_bits_retain(bits))),
         vec(any::<u32>(), 0..4).prop_map(Note::Unmet),
@@ -80,12 +80,12 @@ fn address_item(attributes: u8) -> impl Strategy<Value = Item> {
     prop_oneof![
         (any::<IpAddr>(), 0..=32_u8, 0..attributes).prop_map(|(address, bits, attribute)| Item::Prefix(
             IpNet::new(address, bits).unwrap(),
-            Attribute(attribute)
+            SubobjectAttribute(attribute)
         )),
         (any::<Ipv4Addr>(), any::<u32>(), 0..attributes).prop_map(|(router, id, attribute)| Item::Unnumbered {
             router,
             id,
-            attribute: Attribute(attribute)
+            attribute: SubobjectAttribute(attribute)
         }),
         (any::<IpAddr>(), any::<u16>()).prop_map(|(pce, key)| Item::Key(PathKey { pce, key })),
         (100..127_u8, vec(any::<u8>(), 6)).prop_map(|(kind, body)| Item::Unknown { kind, body: body.into() }),
@@ -110,14 +110,14 @@ fn float() -> impl Strategy<Value = f32> {
 fn body() -> impl Strategy<Value = Body> {
     prop_oneof![
         (0..8_u8, any::<[u8; 3]>(), tlvs()).prop_map(|(version, [keepalive, dead_timer, session_id], tlvs)| {
-            Body::Open(Open { version, keepalive, dead_timer, session_id, tlvs })
+            Body::Open(OpenObject { version, keepalive, dead_timer, session_id, tlvs })
         }),
         (any::<u32>(), any::<u32>(), tlvs()).prop_map(|(flags, id, tlvs)| Body::Rp(Rp {
             flags: RpFlags::from_bits_retain(flags),
             id,
             tlvs
         })),
-        (any::<u8>(), any::<bool>(), tlvs()).prop_map(|(nature, constraints, tlvs)| Body::NoPath(NoPath {
+        (any::<u8>(), any::<bool>(), tlvs()).prop_map(|(nature, constraints, tlvs)| Body::NoPath(NoPathObject {
             nature,
             constraints,
             tlvs
@@ -134,7 +134,8 @@ fn body() -> impl Strategy<Value = Body> {
         })),
         entries(address_item(1)).prop_map(Body::Ero),
         entries(
-            (0..1_u32 << 20, any::<Option<IpAddr>>()).prop_map(|(label, node)| Item::Sr(Sid::of(label, node).into()))
+            (0..1_u32 << 20, any::<Option<IpAddr>>())
+                .prop_map(|(label, node)| Item::Sr(SrSegment::of(label, node).into()))
         )
         .prop_map(Body::Ero),
         (0..1_u32 << 20, 0..1_u16 << 12, tlvs()).prop_map(|(id, flags, tlvs)| Body::Lsp {

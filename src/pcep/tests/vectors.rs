@@ -16,7 +16,7 @@ fn rp(flags: RpFlags, id: u32) -> Body {
     Body::Rp(Rp { flags, id, tlvs: vec![] })
 }
 
-fn prefix(net: &str, attribute: Attribute) -> Item {
+fn prefix(net: &str, attribute: SubobjectAttribute) -> Item {
     Item::Prefix(net.parse().unwrap(), attribute)
 }
 
@@ -26,7 +26,8 @@ fn flagged(item: Item) -> Subobject {
 
 #[test]
 fn session_messages() {
-    let open = Open { version: 1, keepalive: 30, dead_timer: 120, session_id: 7, tlvs: vec![Tlv::Objectives(vec![1])] };
+    let open =
+        OpenObject { version: 1, keepalive: 30, dead_timer: 120, session_id: 7, tlvs: vec![Tlv::Objectives(vec![1])] };
     both_ways(
         MessageKind::OPEN,
         vec![Object::optional(Body::Open(open))],
@@ -74,9 +75,13 @@ fn vspt_request_with_a_domain_sequence() {
 #[test]
 fn every_xro_subobject() {
     let entries = vec![
-        Subobject::strict(prefix("192.0.2.0/24", Attribute::NODE)),
-        flagged(prefix("2001:db8::1/128", Attribute::SRLG)),
-        Subobject::strict(Item::Unnumbered { router: [10, 0, 0, 1].into(), id: 5, attribute: Attribute::NODE }),
+        Subobject::strict(prefix("192.0.2.0/24", SubobjectAttribute::NODE)),
+        flagged(prefix("2001:db8::1/128", SubobjectAttribute::SRLG)),
+        Subobject::strict(Item::Unnumbered {
+            router: [10, 0, 0, 1].into(),
+            id: 5,
+            attribute: SubobjectAttribute::NODE,
+        }),
         Subobject::strict(Item::As2(64501)),
         flagged(Item::Srlg(77)),
         flagged(Item::Key(PathKey { pce: [192, 0, 2, 7].into(), key: 0x1234 })),
@@ -92,9 +97,9 @@ fn every_xro_subobject() {
 #[test]
 fn exrs_between_loose_waypoints() {
     let iro = vec![
-        flagged(prefix("10.0.0.1/32", Attribute(0))),
+        flagged(prefix("10.0.0.1/32", SubobjectAttribute(0))),
         Subobject::strict(Item::Exrs([Subobject::strict(Item::Srlg(9))].into())),
-        flagged(prefix("10.0.0.2/32", Attribute(0))),
+        flagged(prefix("10.0.0.2/32", SubobjectAttribute(0))),
     ];
     both_ways(
         MessageKind::REQUEST,
@@ -125,7 +130,8 @@ fn diverse_ipv6_request_with_attributes() {
 
 #[test]
 fn brpc_failures() {
-    let broken = NoPath { nature: 1, constraints: false, tlvs: vec![Tlv::NoPathVector(Vector::CHAIN_UNAVAILABLE)] };
+    let broken =
+        NoPathObject { nature: 1, constraints: false, tlvs: vec![Tlv::NoPathVector(Vector::CHAIN_UNAVAILABLE)] };
     both_ways(
         MessageKind::REPLY,
         vec![Object::mandatory(rp(RpFlags::empty(), 1)), Object::optional(Body::NoPath(broken))],
@@ -209,9 +215,9 @@ fn fields_carry_their_byte_ranges() {
 #[test]
 fn what_overflows_a_length_field_is_refused() {
     assert!(request_with_exrs(31).encode().is_ok());
-    assert_eq!(request_with_exrs(32).encode(), Err(TooLarge));
+    assert_eq!(request_with_exrs(32).encode(), Err(MessageTooLarge));
     assert_eq!(request_with_xro(8190).encode().unwrap().len(), MAX_MESSAGE);
-    assert_eq!(request_with_xro(8191).encode(), Err(TooLarge));
+    assert_eq!(request_with_xro(8191).encode(), Err(MessageTooLarge));
 }
 
 fn srlgs(count: u32) -> Vec<Subobject> {

@@ -7,18 +7,18 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::exposure::{is_exposed_off_path, off_path, off_path_limit, on_path};
-use super::single::{Counter, Impact, Sweep, run_baseline, try_failure};
-use crate::language::{Request, Target};
+use super::single::{Counter, FailureSweep, Impact, run_baseline, try_failure};
+use crate::language::{ChangeTarget, Request};
 use crate::pcc::{Obstacles, Pcc, Trace};
 
 /// What is to be tried for one request.
 struct PairSweepPlan {
     baseline: Trace,
     /// The cost under each first failure. Under any other failure it is that of the baseline.
-    alone: FxHashMap<Target, Option<u64>>,
-    pairs: Vec<[Target; 2]>,
+    alone: FxHashMap<ChangeTarget, Option<u64>>,
+    pairs: Vec<[ChangeTarget; 2]>,
     /// The pairs in either order.
-    listed: FxHashSet<[Target; 2]>,
+    listed: FxHashSet<[ChangeTarget; 2]>,
     /// How many more computations may be spent on failures off the path.
     allowance: usize,
     /// What the allowance did not cover. A first failure that was not tried counts once.
@@ -27,7 +27,7 @@ struct PairSweepPlan {
 
 impl PairSweepPlan {
     /// Adds the pair, unless it is there already. A pair with a failure off the path needs some of the allowance.
-    fn add(&mut self, pair: [Target; 2], is_off_path: bool) {
+    fn add(&mut self, pair: [ChangeTarget; 2], is_off_path: bool) {
         let [first, second] = pair;
         let key = [first.min(second), first.max(second)];
         if first == second || self.listed.contains(&key) || (is_off_path && !self.spend()) {
@@ -47,7 +47,7 @@ impl PairSweepPlan {
         true
     }
 
-    fn cost_alone(&self, failed: Target) -> Option<u64> {
+    fn cost_alone(&self, failed: ChangeTarget) -> Option<u64> {
         self.alone.get(&failed).copied().unwrap_or(self.baseline.cost())
     }
 }
@@ -77,7 +77,7 @@ fn plan_pairs(pcc: &mut Pcc, request: &Request) -> PairSweepPlan {
 }
 
 /// Fails `first`, and pairs it with each failure that can change the answer then.
-fn add_pairs_with(pcc: &mut Pcc, first: Target, is_off_path: bool, plan: &mut PairSweepPlan) {
+fn add_pairs_with(pcc: &mut Pcc, first: ChangeTarget, is_off_path: bool, plan: &mut PairSweepPlan) {
     if pcc.is_cancelled() {
         return;
     }
@@ -98,7 +98,7 @@ fn add_pairs_with(pcc: &mut Pcc, first: Target, is_off_path: bool, plan: &mut Pa
 }
 
 /// Lists the pairs under which the cost is that of neither failure alone. Uses every core.
-pub fn sweep_pairs(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
+pub fn sweep_pairs(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> FailureSweep {
     let network = &**pcc.network();
     let plans: Vec<PairSweepPlan> = requests.par_iter().map_init(pcc.pcc_factory(), plan_pairs).collect();
     let mut trials = Vec::new();
@@ -114,7 +114,7 @@ pub fn sweep_pairs(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, us
     });
     let impacts: Vec<Impact> = impacts.flatten_iter().collect();
 
-    let mut found = Sweep { is_double: true, ..Sweep::default() };
+    let mut found = FailureSweep { is_double: true, ..FailureSweep::default() };
     for impact in impacts {
         let plan = &plans[impact.request];
         if impact.failures().all(|failed| plan.cost_alone(failed) != impact.cost) {
@@ -128,7 +128,7 @@ pub fn sweep_pairs(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, us
     found.planned = trials.len() + found.past_limit;
     found.tried = counter.done();
     found.baselines = plans.into_iter().map(|plan| plan.baseline).collect();
-    let mut sweep = Sweep::default();
+    let mut sweep = FailureSweep::default();
     sweep.merge(found);
     sweep
 }

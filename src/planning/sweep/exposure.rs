@@ -11,7 +11,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use crate::language::{Clause, Request, Target};
+use crate::language::{ChangeTarget, Clause, Request};
 use crate::pcc::{Obstacles, Pcc, Trace, depends_on_igp};
 use crate::ted::{DomainIx, Method, Network};
 
@@ -25,7 +25,7 @@ pub fn off_path_limit(network: &Network) -> usize {
 }
 
 /// Returns the links, transit nodes and SRLGs of the answer's paths.
-pub fn on_path(answer: &Trace, network: &Network) -> Vec<Target> {
+pub fn on_path(answer: &Trace, network: &Network) -> Vec<ChangeTarget> {
     let mut links = Vec::new();
     let mut nodes = Vec::new();
     for path in answer.paths() {
@@ -34,17 +34,17 @@ pub fn on_path(answer: &Trace, network: &Network) -> Vec<Target> {
     }
     let srlgs = links.iter().flat_map(|&link| network[link].srlgs.iter().copied());
 
-    let mut targets: Vec<Target> = links.iter().copied().map(Target::Link).collect();
-    targets.extend(nodes.into_iter().map(Target::Node));
-    targets.extend(srlgs.map(Target::Srlg));
+    let mut targets: Vec<ChangeTarget> = links.iter().copied().map(ChangeTarget::Link).collect();
+    targets.extend(nodes.into_iter().map(ChangeTarget::Node));
+    targets.extend(srlgs.map(ChangeTarget::Srlg));
     targets.into_iter().unique().collect()
 }
 
 /// Returns the other links, transit nodes and SRLGs that are up, in the domains that the request may cross. Links that
 /// are one physical link fail together, so one stands for all.
-pub fn off_path(answer: &Trace, network: &Network) -> Vec<Target> {
+pub fn off_path(answer: &Trace, network: &Network) -> Vec<ChangeTarget> {
     let request = &answer.request;
-    let used: FxHashSet<Target> = on_path(answer, network).into_iter().collect();
+    let used: FxHashSet<ChangeTarget> = on_path(answer, network).into_iter().collect();
     let mut links = Vec::new();
     let mut nodes = Vec::new();
     let mut srlgs = Vec::new();
@@ -52,16 +52,16 @@ pub fn off_path(answer: &Trace, network: &Network) -> Vec<Target> {
         if !network.is_up(link) || !network.seen_from(link).any(|domain| may_cross(request, domain, network)) {
             continue;
         }
-        let twins = network.twins(index);
-        if !twins.iter().any(|&twin| used.contains(&Target::Link(twin))) {
-            links.push(Target::Link(twins.first().copied().unwrap_or(index)));
+        let twins = network.same_circuit_links(index);
+        if !twins.iter().any(|&twin| used.contains(&ChangeTarget::Link(twin))) {
+            links.push(ChangeTarget::Link(twins.first().copied().unwrap_or(index)));
         }
         for end in link.ends {
             if !is_end(request, network[end].id) {
-                nodes.push(Target::Node(end));
+                nodes.push(ChangeTarget::Node(end));
             }
         }
-        srlgs.extend(link.srlgs.iter().copied().map(Target::Srlg));
+        srlgs.extend(link.srlgs.iter().copied().map(ChangeTarget::Srlg));
     }
     [links, nodes, srlgs].concat().into_iter().filter(|target| !used.contains(target)).unique().collect()
 }
@@ -81,7 +81,7 @@ fn is_ranked_by_cost(request: &Request) -> bool {
 }
 
 /// Returns whether one more failure, off the paths of `answer`, can change it. `answer` was found with `failed` down.
-pub fn is_exposed_off_path(pcc: &mut Pcc, answer: &Trace, failed: &[Target]) -> bool {
+pub fn is_exposed_off_path(pcc: &mut Pcc, answer: &Trace, failed: &[ChangeTarget]) -> bool {
     let request = &answer.request;
     let network = pcc.network().clone();
     let takes_nearest_exit = network
@@ -97,7 +97,7 @@ pub fn is_exposed_off_path(pcc: &mut Pcc, answer: &Trace, failed: &[Target]) -> 
 }
 
 /// Returns whether the request may have a better answer without its limit on labels. If not, no failure gives one.
-fn is_limited_by_labels(pcc: &mut Pcc, answer: &Trace, failed: &[Target]) -> bool {
+fn is_limited_by_labels(pcc: &mut Pcc, answer: &Trace, failed: &[ChangeTarget]) -> bool {
     let mut unlimited = answer.request.clone();
     for (_, clause) in &mut unlimited.clauses {
         if let Clause::Sr(depth) = clause {

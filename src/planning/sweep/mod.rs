@@ -7,4 +7,4 @@ mod single;
 mod tests;
 
 pub use double::sweep_pairs;
-pub use single::{Impact, Sweep, sweep};
+pub use single::{FailureSweep, Impact, sweep};

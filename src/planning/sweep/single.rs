@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::exposure::{MAX_OFF_PATH_WORK, is_exposed_off_path, off_path, off_path_limit, on_path};
-use crate::language::{Clause, Request, Target, Words};
+use crate::language::{ChangeTarget, Clause, Request, Words};
 use crate::pcc::{Obstacles, Path, Pcc, Trace, depends_on_igp, uses};
 use crate::ted::{LinkIx, Metric, Network};
 use crate::text::count;
@@ -22,9 +22,9 @@ use crate::text::count;
 pub struct Impact {
     /// A position among the sweep's baselines.
     pub request: usize,
-    pub failed: Target,
+    pub failed: ChangeTarget,
     /// The second of two failures.
-    pub also: Option<Target>,
+    pub also: Option<ChangeTarget>,
     /// `None` where the failure cuts the path: a single point of failure.
     pub cost: Option<u64>,
     pub delay: Option<u64>,
@@ -45,14 +45,14 @@ impl Impact {
         self.hits == Some([true; 2])
     }
 
-    pub fn failures(&self) -> impl Iterator<Item = Target> + Clone + use<> {
+    pub fn failures(&self) -> impl Iterator<Item = ChangeTarget> + Clone + use<> {
         [self.failed].into_iter().chain(self.also)
     }
 
     /// Compares the `answer` under one or two failures with the `baseline`, for the request at position `request`.
     pub fn of(
         request: usize,
-        (failed, also): (Target, Option<Target>),
+        (failed, also): (ChangeTarget, Option<ChangeTarget>),
         [baseline, answer]: [&Trace; 2],
         network: &Network,
     ) -> Self {
@@ -78,12 +78,12 @@ impl Impact {
     }
 
     fn is_on(&self, path: &Path, network: &Network) -> bool {
-        self.failures().any(|target| uses(path, target.what(network), None, network))
+        self.failures().any(|target| uses(path, target.as_excludable(network), None, network))
     }
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Sweep {
+pub struct FailureSweep {
     /// Each request's answer with nothing failed.
     pub baselines: Vec<Trace>,
     /// Those that change a cost or hit both paths of a pair, worst first.
@@ -99,7 +99,7 @@ pub struct Sweep {
     pub is_double: bool,
 }
 
-impl Sweep {
+impl FailureSweep {
     pub fn base_cost(&self, impact: &Impact) -> u64 {
         self.baselines[impact.request].cost().unwrap_or(0)
     }
@@ -178,30 +178,30 @@ impl<'a> Counter<'a> {
 /// What is to be tried for one request.
 struct SweepPlan {
     baseline: Trace,
-    on_path: Vec<Target>,
+    on_path: Vec<ChangeTarget>,
     /// Those within the limit.
-    off_path: Vec<Target>,
+    off_path: Vec<ChangeTarget>,
     past_limit: usize,
 }
 
 /// The position of a request among the plans, and one failure to try for it.
-type Trial = (usize, Target);
+type Trial = (usize, ChangeTarget);
 
 /// How many requests are swept together. All their detours are in memory at once.
 const BATCH_SIZE: usize = 64;
 
 /// Returns whether `detour`, the answer with `link` failed, is also the answer with `failed` failed.
-fn settles(detour: &Trace, link: LinkIx, failed: Target, network: &Network) -> bool {
+fn settles(detour: &Trace, link: LinkIx, failed: ChangeTarget, network: &Network) -> bool {
     let takes_the_link = match failed {
-        Target::Node(node) => network[link].ends.contains(&node),
-        Target::Srlg(id) => network[link].srlgs.contains(&id),
-        Target::Link(_) | Target::Pce(_) | Target::Domain(_) => false,
+        ChangeTarget::Node(node) => network[link].ends.contains(&node),
+        ChangeTarget::Srlg(id) => network[link].srlgs.contains(&id),
+        ChangeTarget::Link(_) | ChangeTarget::Pce(_) | ChangeTarget::Domain(_) => false,
     };
     let is_sure = detour.is_proven() && detour.explanation().is_none_or(|explanation| explanation.failure.is_no_path());
     if !takes_the_link || !is_sure || depends_on_igp(&detour.request) {
         return false;
     }
-    detour.paths().iter().all(|path| path.is_explicit() && !uses(path, failed.what(network), None, network))
+    detour.paths().iter().all(|path| path.is_explicit() && !uses(path, failed.as_excludable(network), None, network))
 }
 
 /// Returns the answer with nothing failed, from which a sweep starts.
@@ -210,7 +210,7 @@ pub fn run_baseline(pcc: &mut Pcc, request: &Request) -> Trace {
 }
 
 /// Returns the answer with `failed` down, or `None` if the sweep was cancelled.
-pub fn try_failure(pcc: &mut Pcc, request: &Request, failed: &[Target], counter: &Counter<'_>) -> Option<Trace> {
+pub fn try_failure(pcc: &mut Pcc, request: &Request, failed: &[ChangeTarget], counter: &Counter<'_>) -> Option<Trace> {
     if pcc.is_cancelled() {
         return None;
     }
@@ -236,13 +236,13 @@ fn plan_sweep(pcc: &mut Pcc, request: &Request) -> SweepPlan {
 
 /// Tries each failure that can change the answer to one of `requests`. Uses every core, and calls `progress` from any
 /// of them with how many failures are done out of how many.
-pub fn sweep(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> Sweep {
+pub fn sweep(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> FailureSweep {
     let plans: Vec<SweepPlan> = requests.par_iter().map_init(pcc.pcc_factory(), plan_sweep).collect();
     let within_limit = plans.iter().map(|plan| plan.on_path.len() + plan.off_path.len()).sum();
     let counter = Counter::new(within_limit, progress);
 
     // A few requests at a time, so that the stored detours do not grow with the script.
-    let mut found = Sweep::default();
+    let mut found = FailureSweep::default();
     for batch in &(0..plans.len()).chunks(BATCH_SIZE) {
         let mut on_path = Vec::new();
         let mut off_path = Vec::new();
@@ -266,7 +266,7 @@ pub fn sweep(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) +
     found.planned = within_limit + found.past_limit;
     found.tried = counter.done();
     found.baselines = plans.into_iter().map(|plan| plan.baseline).collect();
-    let mut sweep = Sweep::default();
+    let mut sweep = FailureSweep::default();
     sweep.merge(found);
     sweep
 }
@@ -286,7 +286,7 @@ fn try_each(pcc: &Pcc, trials: &[Trial], plans: &[SweepPlan], counter: &Counter<
 /// the order of the trials.
 fn try_on_path(pcc: &Pcc, trials: &[Trial], plans: &[SweepPlan], counter: &Counter<'_>) -> Vec<Impact> {
     let network = &**pcc.network();
-    let links = trials.iter().filter(|(_, failed)| matches!(failed, Target::Link(_))).collect_vec();
+    let links = trials.iter().filter(|(_, failed)| matches!(failed, ChangeTarget::Link(_))).collect_vec();
     let detours = links.par_iter().map_init(pcc.pcc_factory(), |pcc, &&(request, failed)| {
         let detour = try_failure(pcc, &plans[request].baseline.request, &[failed], counter)?;
         Some(((request, failed), detour))
@@ -300,7 +300,7 @@ fn try_on_path(pcc: &Pcc, trials: &[Trial], plans: &[SweepPlan], counter: &Count
         let mut answer = detours.get(&(request, failed));
         if answer.is_none() {
             answer = baseline.paths().iter().flat_map(Path::links).find_map(|link| {
-                let detour = detours.get(&(request, Target::Link(link)))?;
+                let detour = detours.get(&(request, ChangeTarget::Link(link)))?;
                 settles(detour, link, failed, network).then_some(detour)
             });
             if answer.is_some() {

@@ -3,37 +3,37 @@
 use itertools::Itertools;
 
 use super::single::run_baseline;
-use super::{Sweep, exposure, sweep, sweep_pairs};
-use crate::language::{Change, Request, Target, Words, parse_request};
-use crate::pcc::{Options, Pcc, apply};
+use super::{FailureSweep, exposure, sweep, sweep_pairs};
+use crate::language::{Change, ChangeTarget, Request, Words, parse_request};
+use crate::pcc::{Pcc, PccOptions, apply};
 use crate::ted::{Method, Network};
 use crate::testing::random::{self, Dice};
 use crate::testing::{bundled, from_text, pcc_on};
 
 /// The things that fail together, and the cost that is left.
-type FailureCost = (Vec<Target>, Option<u64>);
+type FailureCost = (Vec<ChangeTarget>, Option<u64>);
 
 /// Every link, transit node and SRLG.
-fn targets(request: &Request, network: &Network) -> Vec<Target> {
-    let mut targets = network.links().map(|(link, _)| Target::Link(link)).collect_vec();
+fn targets(request: &Request, network: &Network) -> Vec<ChangeTarget> {
+    let mut targets = network.links().map(|(link, _)| ChangeTarget::Link(link)).collect_vec();
     for (index, node) in network.nodes() {
         if !request.ends(0).contains(&node.id) {
-            targets.push(Target::Node(index));
+            targets.push(ChangeTarget::Node(index));
         }
     }
-    targets.extend(network.srlgs().keys().map(|&id| Target::Srlg(id)));
+    targets.extend(network.srlgs().keys().map(|&id| ChangeTarget::Srlg(id)));
     targets
 }
 
-fn cost_with(failed: &[Target], request: &Request, network: &Network) -> Option<u64> {
+fn cost_with(failed: &[ChangeTarget], request: &Request, network: &Network) -> Option<u64> {
     let mut changed = network.clone();
     for &target in failed {
         apply(&mut changed, &Change::Fail(target));
     }
-    Pcc::new(changed.into(), Options::default()).run_brief(request).cost()
+    Pcc::new(changed.into(), PccOptions::default()).run_brief(request).cost()
 }
 
-fn findings(sweep: &Sweep) -> Vec<FailureCost> {
+fn findings(sweep: &FailureSweep) -> Vec<FailureCost> {
     assert_eq!(sweep.tried, sweep.planned);
     let mut findings = Vec::new();
     for impact in &sweep.impacts {
@@ -82,7 +82,7 @@ fn case(seed: u64, kinds: &[&str], method: Method) -> (Pcc, Request) {
         network[domain].policy.method = method;
     }
     let request = parse_request(&random::request(dice, &network, kinds), &network).unwrap();
-    (Pcc::new(network.into(), Options::default()), request)
+    (Pcc::new(network.into(), PccOptions::default()), request)
 }
 
 /// How many of the findings have no failure on the request's path.
@@ -152,7 +152,7 @@ fn one_domain(dice: &mut Dice) -> Pcc {
             sheet += &format!("n{from},n{to},{},{},{srlg}\n", 1 + dice.roll(9), 1 + dice.roll(2));
         }
     }
-    Pcc::new(from_text(&sheet).into(), Options::default())
+    Pcc::new(from_text(&sheet).into(), PccOptions::default())
 }
 
 #[test]

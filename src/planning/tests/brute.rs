@@ -5,9 +5,9 @@ use proptest::prelude::*;
 use super::super::failure_trial::{FailureTrial, demands_by_link};
 use super::*;
 use crate::cspf::Cancel;
-use crate::language::{Request, Target, parse_request};
+use crate::language::{ChangeTarget, Request, parse_request};
 use crate::pcc::{self, Obstacles};
-use crate::ted::{Direction, LinkIx, NodeIx};
+use crate::ted::{LinkDirection, LinkIx, NodeIx};
 use crate::testing::{from_text, seeded};
 
 const ROUTERS: usize = 10;
@@ -65,7 +65,7 @@ fn request(network: &Network, ends: &str, kind: usize) -> Request {
     parse_request(&format!("{ends} {}", clauses[kind % clauses.len()]), network).unwrap()
 }
 
-fn without(network: &Network, failed: &[Target]) -> Arc<Network> {
+fn without(network: &Network, failed: &[ChangeTarget]) -> Arc<Network> {
     let mut network = network.clone();
     for &target in failed {
         pcc::apply(&mut network, &Change::Fail(target));
@@ -77,7 +77,7 @@ fn is_close(one: f64, two: f64) -> bool {
     (one - two).abs() < 2.0
 }
 
-fn cost_without(failed: &[Target], request: &Request, network: &Network) -> Option<u64> {
+fn cost_without(failed: &[ChangeTarget], request: &Request, network: &Network) -> Option<u64> {
     pcc_on(&without(network, failed)).run_brief(request).cost()
 }
 
@@ -110,11 +110,11 @@ proptest! {
         let mut pcc = pcc_on(&network);
         let demands = demands_by_link(&loads);
         let new_pcc = pcc.pcc_factory();
-        let found = worst(&loads, &Kind::ALL, &mut pcc, QUIET);
+        let found = worst(&loads, &FailureKind::ALL, &mut pcc, QUIET);
 
         let mut trial = FailureTrial::new(&loads, &demands, &new_pcc);
         let mut peaks = loads.loads.clone();
-        for failed in Kind::failures(&Kind::ALL, &network) {
+        for failed in FailureKind::failures(&FailureKind::ALL, &network) {
             let mut state = loads.state.clone();
             state.apply(&[Change::Fail(failed)], &mut pcc);
             let fresh = Loads::of(state.clone(), None, &mut pcc, QUIET).unwrap();
@@ -124,7 +124,7 @@ proptest! {
             prop_assert_eq!(&kept.loads, &fresh.loads);
             for (at, &load) in fresh.loads.iter().enumerate() {
                 prop_assert!(is_close(loads.loads[at] + trial.differences[at], load), "{:?} {}", failed, at);
-                let peak = found.peak(Direction::from_place(at));
+                let peak = found.peak(LinkDirection::from_index(at));
                 prop_assert!(peak.failed != Some(failed) || is_close(peak.load, load));
                 peaks[at] = peaks[at].max(load);
             }
@@ -189,8 +189,8 @@ proptest! {
     ) {
         let request = request(&network, &ends, kind);
         let mut alone = Vec::new();
-        for failed in Kind::failures(&Kind::ALL, &network) {
-            let is_end = matches!(failed, Target::Node(node) if request.ends(0).contains(&network[node].id));
+        for failed in FailureKind::failures(&FailureKind::ALL, &network) {
+            let is_end = matches!(failed, ChangeTarget::Node(node) if request.ends(0).contains(&network[node].id));
             if !is_end {
                 alone.push((failed, cost_without(&[failed], &request, &network)));
             }
@@ -213,9 +213,9 @@ proptest! {
     fn the_routers_cut_off_are_all_but_the_largest_piece(network in network()) {
         let before = pieces(&network);
         let found = cuts(&network, &Cancel::default(), QUIET).found;
-        for failed in Kind::failures(&Kind::ALL, &network) {
+        for failed in FailureKind::failures(&FailureKind::ALL, &network) {
             let after = pieces(&without(&network, &[failed]));
-            let alive = (0..ROUTERS).filter(|&router| failed != Target::Node(NodeIx(router as u32)));
+            let alive = (0..ROUTERS).filter(|&router| failed != ChangeTarget::Node(NodeIx(router as u32)));
             let mut wanted = 0;
             for component in alive.into_group_map_by(|&router| before[router]).into_values() {
                 let piece_sizes = component.iter().counts_by(|&router| after[router]);

@@ -95,7 +95,10 @@ fn a_relief_does_what_it_promises() {
     assert!(share > 1.0 && reliefs[0].highest[0] < 0.25, "{reliefs:?}");
     for relief in reliefs {
         let after = loads_after(&network, &format!("{traffic}; {}", relief.change.words(&network)));
-        assert_eq!((after.utilization(busiest), after.busiest().unwrap().1), (Some(relief.own), relief.highest[0]));
+        assert_eq!(
+            (after.utilization(busiest), after.busiest().unwrap().1),
+            (Some(relief.link_utilization), relief.highest[0])
+        );
     }
 }
 
@@ -116,7 +119,7 @@ fn made_up_traffic_says_so_and_fills_the_busiest_link_to_seven_tenths() {
 fn the_lsps_of_routers_that_a_failure_moves_share_the_bandwidth_that_is_left() {
     let base = square();
     let down = loads_after(&square(), "fail link sa; set link sb bandwidth 7G").state.network.clone();
-    let mut pcc = Pcc::new(base.clone(), Options::default());
+    let mut pcc = Pcc::new(base.clone(), PccOptions::default());
     let request = parse_request("s to t bandwidth 3G", &base).unwrap();
     let path = pcc.run_brief(&request).paths()[0].clone();
     let groups =

@@ -9,14 +9,14 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::*;
-use crate::language::{Change, Line, parse_in_turn};
-use crate::pcc::{Options, Pcc};
+use crate::language::{Change, ScriptLine, parse_in_turn};
+use crate::pcc::{Pcc, PccOptions};
 use crate::ted::Network;
 
-const QUIET: Progress<'_> = &|_, _| {};
+const QUIET: ProgressCallback<'_> = &|_, _| {};
 
 fn pcc_on(network: &Arc<Network>) -> Pcc {
-    Pcc::new(network.clone(), Options::default())
+    Pcc::new(network.clone(), PccOptions::default())
 }
 
 /// Returns the changes of a script, whose lines have semicolons between them.
@@ -25,7 +25,7 @@ fn changes(script: &str, network: &Network) -> Vec<Change> {
     let mut all = Vec::new();
     for line in script.split(';') {
         let parsed = parse_in_turn(line, &mut known).unwrap_or_else(|mistake| panic!("{line}: {}", mistake.cause));
-        if let Some(Line::Changes(changes)) = parsed {
+        if let Some(ScriptLine::Changes(changes)) = parsed {
             all.extend(changes);
         }
     }

@@ -5,11 +5,11 @@ mod tests;
 
 use itertools::Itertools;
 
-use super::pair::Shared;
+use super::pair::SharedResources;
 use crate::language::Clause;
 use crate::pcc::{Hop, Trace};
 use crate::pcep::Diversity;
-use crate::ted::{Bandwidth, Feed, Link, MplsLabel, Network, NodeIx, lacks_bandwidth, sid_rivals};
+use crate::ted::{Bandwidth, Feed, Link, MplsLabel, Network, NodeIx, lacks_bandwidth, sid_conflicts};
 use crate::text::{Name, safe};
 
 /// Returns each warning that applies to this answer, once.
@@ -119,7 +119,7 @@ fn one_sequence(trace: &Trace, network: &Network) -> Option<String> {
         return None;
     }
 
-    let shared = Shared::of(trace, network)?;
+    let shared = SharedResources::of(trace, network)?;
     let breaks_diversity = !shared.links.is_empty()
         || (diversity.contains(Diversity::NODE) && !shared.nodes.is_empty())
         || (diversity.contains(Diversity::SRLG) && !shared.srlgs.is_empty());
@@ -174,7 +174,8 @@ fn duplicate_sids(trace: &Trace, network: &Network) -> Option<String> {
         return None;
     }
 
-    let conflict = sid_rivals(network).into_iter().find(|routers| routers.iter().any(|node| targets.contains(node)))?;
+    let conflict =
+        sid_conflicts(network).into_iter().find(|routers| routers.iter().any(|node| targets.contains(node)))?;
     let names = list_names(conflict.iter().map(|&node| &network[node].name))?;
     Some(format!("{names} have the same SID, so the stack may lead to another of them"))
 }

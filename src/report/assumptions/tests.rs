@@ -1,7 +1,7 @@
 //! The warnings that an answer carries when it depends on something that is not known.
 
 use crate::language::parse_request;
-use crate::pcc::{Options, Pcc};
+use crate::pcc::{Pcc, PccOptions};
 use crate::ted::Network;
 use crate::testing::routers::{cost, isis, read, to, warns};
 
@@ -36,7 +36,7 @@ fn a_pair_says_what_it_could_not_know_or_did_not_look_for() {
                 (name: "c", domains: ["C"]), (name: "d", domains: ["D"])],
         links: [(from: "a", to: "b"), (from: "a", to: "c"), (from: "b", to: "d"), (from: "c", to: "d")])"#,
     );
-    let mut pcc = Pcc::new(network.clone().into(), Options::default());
+    let mut pcc = Pcc::new(network.clone().into(), PccOptions::default());
 
     let all = warnings(&mut pcc, "a to d diverse srlg maximal", &network);
     assert!(all.contains("no link in the topology has an SRLG") && all.contains("different sequences"), "{all}");

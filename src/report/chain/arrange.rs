@@ -2,18 +2,18 @@
 
 use itertools::Itertools;
 
-use super::column::{Column, Row, SelectedSet};
+use super::column::{ChainColumn, ChainRow, SelectedSet};
 use super::rows::MAX_ROWS;
 
 /// Columns in which every row has its line.
 pub struct ArrangedColumns {
-    pub columns: Vec<Column>,
+    pub columns: Vec<ChainColumn>,
     /// The number of lines that the rows take.
     pub height: usize,
 }
 
 /// Returns the columns with as many rows as fit in `lines`. If nothing fits, it returns the smallest picture.
-pub fn within(all: &[Column], selected: Option<SelectedSet>, lines: usize) -> ArrangedColumns {
+pub fn within(all: &[ChainColumn], selected: Option<SelectedSet>, lines: usize) -> ArrangedColumns {
     for row_limit in (1..=lines.min(MAX_ROWS)).rev() {
         let arranged = arrange(all, selected, row_limit);
         if arranged.height <= lines {
@@ -23,17 +23,17 @@ pub fn within(all: &[Column], selected: Option<SelectedSet>, lines: usize) -> Ar
     arrange(all, selected, 1)
 }
 
-fn arrange(all: &[Column], selected: Option<SelectedSet>, row_limit: usize) -> ArrangedColumns {
+fn arrange(all: &[ChainColumn], selected: Option<SelectedSet>, row_limit: usize) -> ArrangedColumns {
     let mut columns = trim_columns(all, selected, row_limit);
     let height = assign_lines(&mut columns);
     ArrangedColumns { columns, height }
 }
 
 /// Returns the columns with only the rows that [`rows_to_keep`] chooses.
-fn trim_columns(all: &[Column], selected: Option<SelectedSet>, row_limit: usize) -> Vec<Column> {
-    let mut columns: Vec<Column> = Vec::new();
+fn trim_columns(all: &[ChainColumn], selected: Option<SelectedSet>, row_limit: usize) -> Vec<ChainColumn> {
+    let mut columns: Vec<ChainColumn> = Vec::new();
     for (position, column) in all.iter().enumerate() {
-        let upstream: &mut [Row] = match columns.last_mut() {
+        let upstream: &mut [ChainRow] = match columns.last_mut() {
             Some(previous) => &mut previous.rows,
             None => &mut [],
         };
@@ -48,15 +48,20 @@ fn trim_columns(all: &[Column], selected: Option<SelectedSet>, row_limit: usize)
             row.next = row.next.and_then(|next| kept.binary_search(&next).ok());
         }
 
-        let rows: Vec<Row> = kept.iter().map(|&index| column.rows[index].clone()).collect();
+        let rows: Vec<ChainRow> = kept.iter().map(|&index| column.rows[index].clone()).collect();
         let more = column.more + column.rows.len() - rows.len();
-        columns.push(Column { domain: column.domain, rows, more });
+        columns.push(ChainColumn { domain: column.domain, rows, more });
     }
     columns
 }
 
 /// Returns the sorted indexes of the rows that must be shown, and of the lowest-cost others up to `row_limit` in all.
-fn rows_to_keep(column: &Column, upstream: &[Row], selected_set: Option<usize>, row_limit: usize) -> Vec<usize> {
+fn rows_to_keep(
+    column: &ChainColumn,
+    upstream: &[ChainRow],
+    selected_set: Option<usize>,
+    row_limit: usize,
+) -> Vec<usize> {
     let mut kept = Vec::new();
     let mut optional = Vec::new();
     for (index, row) in column.rows.iter().enumerate() {
@@ -79,7 +84,7 @@ fn rows_to_keep(column: &Column, upstream: &[Row], selected_set: Option<usize>, 
 ///
 /// The rows form trees, whose roots are the rows that extend nothing. Each tree is laid out depth first, below the
 /// trees before it, so no lines cross.
-fn assign_lines(columns: &mut [Column]) -> usize {
+fn assign_lines(columns: &mut [ChainColumn]) -> usize {
     let mut first_free_lines = vec![0; columns.len()];
     for position in (0..columns.len()).rev() {
         let roots = columns[position].rows.iter().positions(|row| row.next.is_none()).collect_vec();
@@ -94,7 +99,7 @@ fn assign_lines(columns: &mut [Column]) -> usize {
 ///
 /// A row is level with the first of the rows that extend it, and the others follow below that one.
 fn assign_subtree(
-    columns: &mut [Column],
+    columns: &mut [ChainColumn],
     first_free_lines: &mut [usize],
     position: usize,
     index: usize,

@@ -1,14 +1,14 @@
 //! One column of the picture of a chain, and its rows.
 
 use crate::ids::DomainId;
-use crate::pcc::Stop;
+use crate::pcc::PathStop;
 
 /// One branch, or the two of a pair.
 #[derive(Clone, Debug, Default)]
-pub struct Row {
+pub struct ChainRow {
     /// Its index among its stage's sets; `None` if it is known only from the answer.
     pub set: Option<usize>,
-    pub entries: Vec<Stop>,
+    pub entries: Vec<PathStop>,
     /// The cost to the destination.
     pub cost: Option<u64>,
     /// The part of the cost that this domain added, and the keys that hide that part.
@@ -21,22 +21,22 @@ pub struct Row {
     /// Whether the tree upstream is known, and has no branch that extends it.
     pub is_dropped: bool,
     /// In the second column: what the path through it costs from the source, if the first PCE is seen to compute that.
-    pub offer: Option<Offer>,
+    pub offer: Option<SourceReachability>,
     /// Its height in the picture, in rows.
     pub line: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Offer {
+pub enum SourceReachability {
     Costs(u64),
-    NoWay,
+    Unreachable,
 }
 
 #[derive(Clone, Debug)]
-pub struct Column {
+pub struct ChainColumn {
     pub domain: DomainId,
     /// The first column has none: it holds the source.
-    pub rows: Vec<Row>,
+    pub rows: Vec<ChainRow>,
     /// How many higher-cost branches are left out.
     pub more: usize,
 }

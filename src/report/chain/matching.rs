@@ -6,7 +6,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::pcc::{Path, Stage, StageBranch, Stop};
+use crate::pcc::{Path, PathStop, StageBranch, TraceStage};
 use crate::ted::Metric;
 
 /// Returns the sum of the costs of the branches, or `None` if one is not known or the sum overflows.
@@ -19,22 +19,22 @@ pub fn cost_of_set(set: &[StageBranch], objective: Metric) -> Option<u64> {
 }
 
 /// Returns, for each set of `upstream`, the index of the set of `downstream` that it extends, if that is known.
-pub fn extended_sets(upstream: &Stage, downstream: &Stage, objective: Metric) -> Vec<Option<usize>> {
+pub fn extended_sets(upstream: &TraceStage, downstream: &TraceStage, objective: Metric) -> Vec<Option<usize>> {
     let index = EntryNodeIndex::new(downstream);
     upstream.sets.iter().map(|set| index.set_extended_by(set, objective)).collect()
 }
 
 /// The sets of one tree, indexed by their entry nodes.
 struct EntryNodeIndex<'a> {
-    stage: &'a Stage,
+    stage: &'a TraceStage,
     /// Each key is sorted, so the order of the branches of a pair does not matter.
-    sets_by_entry_nodes: FxHashMap<Vec<Stop>, Vec<usize>>,
-    entry_nodes: FxHashSet<Stop>,
+    sets_by_entry_nodes: FxHashMap<Vec<PathStop>, Vec<usize>>,
+    entry_nodes: FxHashSet<PathStop>,
 }
 
 impl<'a> EntryNodeIndex<'a> {
-    fn new(stage: &'a Stage) -> Self {
-        let mut sets_by_entry_nodes = FxHashMap::<Vec<Stop>, Vec<usize>>::default();
+    fn new(stage: &'a TraceStage) -> Self {
+        let mut sets_by_entry_nodes = FxHashMap::<Vec<PathStop>, Vec<usize>>::default();
         for (index, set) in stage.sets.iter().enumerate() {
             let starts = set.iter().map(|branch| branch.path.start).sorted().collect();
             sets_by_entry_nodes.entry(starts).or_default().push(index);
@@ -53,7 +53,7 @@ impl<'a> EntryNodeIndex<'a> {
         let mut downstream_cost: u64 = 0;
         for branch in upstream {
             entry_nodes.push(self.entry_node_of(branch)?);
-            downstream_cost = downstream_cost.saturating_add(branch.beyond);
+            downstream_cost = downstream_cost.saturating_add(branch.downstream_cost);
         }
         entry_nodes.sort();
 
@@ -70,8 +70,8 @@ impl<'a> EntryNodeIndex<'a> {
 
     /// Returns the node at which an upstream branch enters this tree. That is where the branch leaves its domain or,
     /// if that is not an entry node, the first entry node on the branch.
-    fn entry_node_of(&self, branch: &StageBranch) -> Option<Stop> {
-        if let Some(exit) = branch.path.stops().nth(branch.own_hops)
+    fn entry_node_of(&self, branch: &StageBranch) -> Option<PathStop> {
+        if let Some(exit) = branch.path.stops().nth(branch.added_hops)
             && self.entry_nodes.contains(&exit)
         {
             return Some(exit);
@@ -81,7 +81,7 @@ impl<'a> EntryNodeIndex<'a> {
 }
 
 /// Returns the index of the set of `stage` that `answer` ends in.
-pub fn set_used_by(answer: &[Path], stage: &Stage) -> Option<usize> {
+pub fn set_used_by(answer: &[Path], stage: &TraceStage) -> Option<usize> {
     // A branch may pass another entry node, and then the answer ends in the branches of both. It uses the longer one.
     let same_hops = stage.sets.iter().positions(|set| matches_in_either_order(answer, set, ends_in_branch));
     if let Some(longest) = same_hops.max_by_key(|&index| hop_count(&stage.sets[index])) {

@@ -11,7 +11,7 @@ mod rows;
 mod svg;
 mod words;
 
-pub use column::{Offer, Row};
-pub use layout::{Chain, Look, Step};
+pub use column::{ChainRow, SourceReachability};
+pub use layout::{Chain, ChainStep, RowStyle};
 pub use svg::svg;
-pub use words::{Standing, standing, verdict};
+pub use words::{DomainProgress, domain_progress, verdict};

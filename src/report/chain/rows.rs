@@ -3,10 +3,10 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::column::{Column, Offer, Row, SelectedSet};
+use super::column::{ChainColumn, ChainRow, SelectedSet, SourceReachability};
 use super::matching::{cost_of_set, extended_sets, set_used_by};
 use crate::ids::DomainId;
-use crate::pcc::{Over, Path, Stage, StageBranch, Trace};
+use crate::pcc::{Over, Path, StageBranch, Trace, TraceStage};
 use crate::ted::Network;
 
 /// No picture has room for more of a tree's lowest-cost sets.
@@ -16,15 +16,15 @@ pub const MAX_ROWS: usize = 24;
 ///
 /// The columns are filled from the source to the destination. Each column must include the sets that the rows of the
 /// previous column extend, so that every line in the picture has both of its ends.
-pub fn columns(trace: &Trace, selected: Option<SelectedSet>, network: &Network) -> Vec<Column> {
-    let mut columns: Vec<Column> = Vec::new();
+pub fn columns(trace: &Trace, selected: Option<SelectedSet>, network: &Network) -> Vec<ChainColumn> {
+    let mut columns: Vec<ChainColumn> = Vec::new();
     // How the previous column's tree joins the current one, if both trees are known.
     let mut incoming: Option<TreeJoin> = None;
 
     for (position, &domain) in trace.sequence.iter().enumerate() {
         let Some(previous) = columns.last_mut() else {
             // The first column holds only the source.
-            columns.push(Column { domain, rows: Vec::new(), more: 0 });
+            columns.push(ChainColumn { domain, rows: Vec::new(), more: 0 });
             continue;
         };
         let Some(stage) = tree_at(trace, position) else {
@@ -43,8 +43,8 @@ pub fn columns(trace: &Trace, selected: Option<SelectedSet>, network: &Network) 
 }
 
 /// Returns the tree of the domain at this position in the sequence, if the trace has it.
-fn tree_at(trace: &Trace, position: usize) -> Option<&Stage> {
-    trace.trees().find(|stage| stage.place == position && stage.failure.is_none())
+fn tree_at(trace: &Trace, position: usize) -> Option<&TraceStage> {
+    trace.trees().find(|stage| stage.position == position && stage.failure.is_none())
 }
 
 /// Returns the best path, or both paths of the best pair.
@@ -55,13 +55,13 @@ fn best_answer(trace: &Trace) -> Option<&[Path]> {
 
 /// How the sets of one tree extend the sets of the next tree downstream.
 struct TreeJoin<'a> {
-    downstream: &'a Stage,
+    downstream: &'a TraceStage,
     /// For each upstream set, the index of the downstream set that it extends, if that is known.
     extended: Vec<Option<usize>>,
 }
 
 impl<'a> TreeJoin<'a> {
-    fn new(upstream: &Stage, downstream: &'a Stage, trace: &Trace) -> Self {
+    fn new(upstream: &TraceStage, downstream: &'a TraceStage, trace: &Trace) -> Self {
         Self { downstream, extended: extended_sets(upstream, downstream, trace.request.metric()) }
     }
 
@@ -75,14 +75,14 @@ impl<'a> TreeJoin<'a> {
 struct ColumnTree<'a> {
     trace: &'a Trace,
     position: usize,
-    stage: &'a Stage,
+    stage: &'a TraceStage,
     incoming: Option<TreeJoin<'a>>,
     outgoing: Option<TreeJoin<'a>>,
 }
 
 impl ColumnTree<'_> {
     /// Builds the column, and points the `upstream` rows at its rows.
-    fn column(&self, domain: DomainId, upstream: &mut [Row], selected: Option<SelectedSet>) -> Column {
+    fn column(&self, domain: DomainId, upstream: &mut [ChainRow], selected: Option<SelectedSet>) -> ChainColumn {
         let chosen = self.chosen_set(upstream);
         let shown = self.sets_to_show(upstream, chosen, selected);
 
@@ -102,16 +102,16 @@ impl ColumnTree<'_> {
             row.is_dropped = all_extended.as_ref().is_some_and(|extended| !extended.contains(&set));
             rows.push(row);
         }
-        Column { domain, rows, more: self.stage.sets.len() - shown.len() }
+        ChainColumn { domain, rows, more: self.stage.sets.len() - shown.len() }
     }
 
-    fn set_extended_by(&self, upstream_row: &Row) -> Option<usize> {
+    fn set_extended_by(&self, upstream_row: &ChainRow) -> Option<usize> {
         let incoming = self.incoming.as_ref()?;
         *incoming.extended.get(upstream_row.set?)?
     }
 
     /// Returns the set that the answer uses: the one that the chosen upstream row extends, if that is known.
-    fn chosen_set(&self, upstream: &[Row]) -> Option<usize> {
+    fn chosen_set(&self, upstream: &[ChainRow]) -> Option<usize> {
         if let Some(chosen_row) = upstream.iter().find(|row| row.is_chosen)
             && let Some(set) = self.set_extended_by(chosen_row)
         {
@@ -122,7 +122,7 @@ impl ColumnTree<'_> {
 
     /// Returns the sorted indexes of the sets that get a row: those of lowest cost, those that an upstream row extends,
     /// the chosen one and the selected one.
-    fn sets_to_show(&self, upstream: &[Row], chosen: Option<usize>, selected: Option<SelectedSet>) -> Vec<usize> {
+    fn sets_to_show(&self, upstream: &[ChainRow], chosen: Option<usize>, selected: Option<SelectedSet>) -> Vec<usize> {
         let mut sets = (0..MAX_ROWS).collect_vec();
         sets.extend(upstream.iter().filter_map(|row| self.set_extended_by(row)));
         if let Some(chosen) = chosen {
@@ -140,7 +140,7 @@ impl ColumnTree<'_> {
         sets
     }
 
-    fn row(&self, index: usize) -> Row {
+    fn row(&self, index: usize) -> ChainRow {
         let set = &self.stage.sets[index];
 
         // A path key can be attributed to this domain only if it is known where the domain ends.
@@ -150,14 +150,14 @@ impl ColumnTree<'_> {
         // The first PCE compares the sets of the second column.
         let offer = if self.position == 1 { offer(set, self.trace) } else { None };
 
-        Row {
+        ChainRow {
             set: Some(index),
             entries: set.iter().map(|branch| branch.path.start).collect(),
             cost: cost_of_set(set, self.trace.request.metric()),
             added: self.added_cost(index),
             keys,
             offer,
-            ..Row::default()
+            ..ChainRow::default()
         }
     }
 
@@ -177,7 +177,7 @@ impl ColumnTree<'_> {
 fn local_path_keys(set: &[StageBranch]) -> Vec<u16> {
     let mut keys = Vec::new();
     for branch in set {
-        for hop in branch.path.hops.iter().take(branch.own_hops) {
+        for hop in branch.path.hops.iter().take(branch.added_hops) {
             if let Over::Key(path_key) = hop.over {
                 keys.push(path_key.key);
             }
@@ -187,32 +187,32 @@ fn local_path_keys(set: &[StageBranch]) -> Vec<u16> {
 }
 
 /// Returns what the first PCE found when it tried to reach this set from the source, if the trace records that.
-fn offer(set: &[StageBranch], trace: &Trace) -> Option<Offer> {
-    let offers = trace.weighing.as_ref()?.offers();
+fn offer(set: &[StageBranch], trace: &Trace) -> Option<SourceReachability> {
+    let offers = trace.weighing.as_ref()?.join_costs();
     let eros = set.iter().map(|branch| &branch.path.ero);
     let matching = offers.iter().find(|offer| offer.eros.iter().eq(eros.clone()))?;
-    Some(matching.cost.map_or(Offer::NoWay, Offer::Costs))
+    Some(matching.cost.map_or(SourceReachability::Unreachable, SourceReachability::Costs))
 }
 
 /// Builds the column of a domain whose tree is not in the trace, and points the chosen `upstream` row at it. It has at
 /// most one row, which shows where the answer enters the domain.
-fn column_without_tree(trace: &Trace, domain: DomainId, upstream: &mut [Row], network: &Network) -> Column {
+fn column_without_tree(trace: &Trace, domain: DomainId, upstream: &mut [ChainRow], network: &Network) -> ChainColumn {
     let Some(row) = row_from_answer(trace, domain, network) else {
-        return Column { domain, rows: Vec::new(), more: 0 };
+        return ChainColumn { domain, rows: Vec::new(), more: 0 };
     };
     for upstream_row in upstream {
         if upstream_row.is_chosen {
             upstream_row.next = Some(0);
         }
     }
-    Column { domain, rows: vec![row], more: 0 }
+    ChainColumn { domain, rows: vec![row], more: 0 }
 }
 
-fn row_from_answer(trace: &Trace, domain: DomainId, network: &Network) -> Option<Row> {
+fn row_from_answer(trace: &Trace, domain: DomainId, network: &Network) -> Option<ChainRow> {
     let mut entries = Vec::new();
     for path in best_answer(trace)? {
         let entry = path.stops().find(|stop| stop.node().is_some_and(|node| network.is_in(node, domain)))?;
         entries.push(entry);
     }
-    Some(Row { entries, is_chosen: true, ..Row::default() })
+    Some(ChainRow { entries, is_chosen: true, ..ChainRow::default() })
 }

@@ -1,10 +1,10 @@
 //! The chain as an SVG picture. All lengths are in pixels.
 
-use super::column::Row;
-use super::layout::{Chain, Look, Step};
-use super::words::{Standing, standing, verdict};
+use super::column::ChainRow;
+use super::layout::{Chain, ChainStep, RowStyle};
+use super::words::{DomainProgress, domain_progress, verdict};
 use crate::language::Words;
-use crate::pcc::{Stop, Trace};
+use crate::pcc::{PathStop, Trace};
 use crate::report::svg::{NO_COLOUR, PATHS, document, domain_colours, text};
 use crate::ted::Network;
 use crate::text::{shorten, width, wrap};
@@ -36,8 +36,8 @@ const SOURCE_SLOT: BoxSlot = BoxSlot { column: 0, line: 0 };
 
 struct VisibleRow<'a> {
     slot: BoxSlot,
-    row: &'a Row,
-    look: Look,
+    row: &'a ChainRow,
+    look: RowStyle,
 }
 
 struct ChainSvg<'a> {
@@ -51,7 +51,7 @@ struct ChainSvg<'a> {
 }
 
 /// Returns an SVG document with a title, the chain at this step, and a caption.
-pub fn svg(trace: &Trace, step: Step, network: &Network) -> String {
+pub fn svg(trace: &Trace, step: ChainStep, network: &Network) -> String {
     let chain = Chain::new(trace, step, None, MAX_LINES, network);
 
     let names_per_box = if trace.request.diversity().is_some() { 2.0 } else { 1.0 };
@@ -105,8 +105,8 @@ fn title(chain: &Chain<'_>) -> String {
 /// Returns the reason for a failure, or else the arithmetic of the step.
 fn caption(chain: &Chain<'_>) -> Option<String> {
     match chain.trace.explanation() {
-        Some(explanation) if chain.step == Step::Answer => Some(explanation.reason.clone()),
-        _ => chain.reckoning(MAX_CAPTION_SUMS),
+        Some(explanation) if chain.step == ChainStep::Answer => Some(explanation.reason.clone()),
+        _ => chain.describe_arithmetic(MAX_CAPTION_SUMS),
     }
 }
 
@@ -119,18 +119,18 @@ fn visible_rows<'a>(chain: &'a Chain<'_>) -> Vec<VisibleRow<'a>> {
         }
         for row in &column.rows {
             let slot = BoxSlot { column: position, line: row.line };
-            rows.push(VisibleRow { slot, row, look: chain.look(position, row) });
+            rows.push(VisibleRow { slot, row, look: chain.row_style(position, row) });
         }
     }
     rows.sort_by_key(|visible| visible.look);
     rows
 }
 
-fn stroke(look: Look) -> String {
+fn stroke(look: RowStyle) -> String {
     match look {
-        Look::Chosen | Look::Added => format!(r#"stroke="{}" stroke-width="3""#, PATHS[0]),
-        Look::Received => r##"stroke="#555555" stroke-width="1.3""##.into(),
-        Look::Dropped => r##"stroke="#999999" stroke-dasharray="2 4""##.into(),
+        RowStyle::Chosen | RowStyle::Added => format!(r#"stroke="{}" stroke-width="3""#, PATHS[0]),
+        RowStyle::Received => r##"stroke="#555555" stroke-width="1.3""##.into(),
+        RowStyle::Dropped => r##"stroke="#999999" stroke-dasharray="2 4""##.into(),
     }
 }
 
@@ -171,8 +171,8 @@ impl ChainSvg<'_> {
             let name = chain.network.domain_name(column.domain).to_string();
             self.elements.push(text((x, y + 21.0), HEADING_STYLE, &name));
 
-            let (state, words) = standing(chain.trace, chain.step, position);
-            let style = if state == Standing::Failed { FAILURE_STYLE } else { "" };
+            let (state, words) = domain_progress(chain.trace, chain.step, position);
+            let style = if state == DomainProgress::Failed { FAILURE_STYLE } else { "" };
             self.elements.push(text((x, y + 39.0), style, &format!("{} {words}", state.glyph())));
 
             if column.more > 0 && chain.shows(position) {
@@ -198,7 +198,7 @@ impl ChainSvg<'_> {
 
             if slot.column == 1
                 && chain.shows(0)
-                && let Some(label) = chain.approach(row)
+                && let Some(label) = chain.source_label(row)
             {
                 self.draw_line(SOURCE_SLOT, slot, look, &label);
             }
@@ -209,12 +209,12 @@ impl ChainSvg<'_> {
             && chain.shows(0)
             && let Some(cost) = chain.trace.cost()
         {
-            self.draw_line(SOURCE_SLOT, BoxSlot { column: 1, line: 0 }, Look::Chosen, &chain.show(cost));
+            self.draw_line(SOURCE_SLOT, BoxSlot { column: 1, line: 0 }, RowStyle::Chosen, &chain.show(cost));
         }
     }
 
     /// Draws a line from the right of one box to the left of another: level, then an S-shaped bend, then level again.
-    fn draw_line(&mut self, from: BoxSlot, to: BoxSlot, look: Look, label: &str) {
+    fn draw_line(&mut self, from: BoxSlot, to: BoxSlot, look: RowStyle, label: &str) {
         let x1 = self.box_left(from.column) + self.box_width;
         let y1 = self.box_top(from.line) + self.box_height / 2.0;
         let x2 = self.box_left(to.column);
@@ -239,7 +239,7 @@ impl ChainSvg<'_> {
     fn draw_boxes(&mut self, rows: &[VisibleRow<'_>]) {
         let [sources, destinations] = self.chain.ends();
         let cost = if self.chain.shows(0) { self.chain.trace.cost() } else { None };
-        let look = if cost.is_some() { Look::Chosen } else { Look::Received };
+        let look = if cost.is_some() { RowStyle::Chosen } else { RowStyle::Received };
         let destination_slot = BoxSlot { column: self.chain.columns.len().max(1), line: 0 };
         self.draw_box(SOURCE_SLOT, &sources, cost, look);
         self.draw_box(destination_slot, &destinations, None, look);
@@ -250,7 +250,7 @@ impl ChainSvg<'_> {
     }
 
     /// Draws a box with the names of `stops` on the left and the cost on the right.
-    fn draw_box(&mut self, slot: BoxSlot, stops: &[Stop], cost: Option<u64>, look: Look) {
+    fn draw_box(&mut self, slot: BoxSlot, stops: &[PathStop], cost: Option<u64>, look: RowStyle) {
         const PADDING: f32 = 7.0;
 
         let x = self.box_left(slot.column);

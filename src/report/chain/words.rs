@@ -4,13 +4,13 @@ use std::cmp::Ordering;
 
 use itertools::Itertools;
 
-use super::column::{Offer, Row};
-use super::layout::{Chain, Step};
-use crate::pcc::{Explanation, Stage, Trace};
+use super::column::{ChainRow, SourceReachability};
+use super::layout::{Chain, ChainStep};
+use crate::pcc::{Explanation, Trace, TraceStage};
 use crate::report::tables::size_of;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
+pub enum DomainProgress {
     Idle,
     Waiting,
     Busy,
@@ -20,7 +20,7 @@ pub enum Standing {
     Failed,
 }
 
-impl Standing {
+impl DomainProgress {
     pub fn glyph(self) -> char {
         match self {
             Self::Idle => '·',
@@ -34,20 +34,20 @@ impl Standing {
 }
 
 /// Returns the state of the domain at `position` in the sequence, and a few words that describe it.
-pub fn standing(trace: &Trace, step: Step, position: usize) -> (Standing, String) {
-    let stage = trace.stages.iter().position(|stage| stage.place == position && stage.failure.is_none());
+pub fn domain_progress(trace: &Trace, step: ChainStep, position: usize) -> (DomainProgress, String) {
+    let stage = trace.stages.iter().position(|stage| stage.position == position && stage.failure.is_none());
     match step {
-        Step::Forward(reached) => match position.cmp(&reached) {
-            Ordering::Greater => (Standing::Idle, String::new()),
-            Ordering::Equal => (Standing::Busy, "asked".into()),
-            Ordering::Less => (Standing::Waiting, "waiting".into()),
+        ChainStep::Forward(reached) => match position.cmp(&reached) {
+            Ordering::Greater => (DomainProgress::Idle, String::new()),
+            Ordering::Equal => (DomainProgress::Busy, "asked".into()),
+            Ordering::Less => (DomainProgress::Waiting, "waiting".into()),
         },
-        Step::Tree(shown) => match stage {
-            Some(stage) if stage == shown => (Standing::Busy, size_of(&trace.stages[stage])),
-            Some(stage) if stage < shown => (Standing::Done, size_of(&trace.stages[stage])),
-            _ => (Standing::Waiting, "waiting".into()),
+        ChainStep::Tree(shown) => match stage {
+            Some(stage) if stage == shown => (DomainProgress::Busy, size_of(&trace.stages[stage])),
+            Some(stage) if stage < shown => (DomainProgress::Done, size_of(&trace.stages[stage])),
+            _ => (DomainProgress::Waiting, "waiting".into()),
         },
-        Step::Answer => {
+        ChainStep::Answer => {
             let tree = stage.map(|stage| &trace.stages[stage]);
             match trace.explanation() {
                 None => state_after_success(trace, position, tree),
@@ -57,9 +57,9 @@ pub fn standing(trace: &Trace, step: Step, position: usize) -> (Standing, String
     }
 }
 
-fn state_after_success(trace: &Trace, position: usize, tree: Option<&Stage>) -> (Standing, String) {
+fn state_after_success(trace: &Trace, position: usize, tree: Option<&TraceStage>) -> (DomainProgress, String) {
     if position > 0 {
-        return (Standing::Done, tree.map_or_else(|| "tree not seen".into(), size_of));
+        return (DomainProgress::Done, tree.map_or_else(|| "tree not seen".into(), size_of));
     }
 
     let words = if !trace.is_proven() {
@@ -69,32 +69,32 @@ fn state_after_success(trace: &Trace, position: usize, tree: Option<&Stage>) -> 
     } else {
         "best path"
     };
-    (Standing::Chose, words.into())
+    (DomainProgress::Chose, words.into())
 }
 
 fn state_after_failure(
     trace: &Trace,
     explanation: &Explanation,
     position: usize,
-    tree: Option<&Stage>,
-) -> (Standing, String) {
+    tree: Option<&TraceStage>,
+) -> (DomainProgress, String) {
     let failed_at = failed_position(trace, explanation);
     if failed_at == Some(position) {
-        return (Standing::Failed, explanation.symptom());
+        return (DomainProgress::Failed, explanation.symptom());
     }
     if let Some(tree) = tree
         && position > 0
     {
-        return (Standing::Done, size_of(tree));
+        return (DomainProgress::Done, size_of(tree));
     }
 
     match failed_at {
-        Some(failed_at) if position < failed_at => (Standing::Relayed, "relayed error".into()),
+        Some(failed_at) if position < failed_at => (DomainProgress::Relayed, "relayed error".into()),
         // After an error, the request did not reach the domains that are further downstream.
-        Some(_) if !explanation.failure.is_no_path() => (Standing::Idle, "not asked".into()),
+        Some(_) if !explanation.failure.is_no_path() => (DomainProgress::Idle, "not asked".into()),
         // A failure in no known domain is shown at the first one.
-        None if position == 0 => (Standing::Failed, explanation.symptom()),
-        _ => (Standing::Idle, "tree not seen".into()),
+        None if position == 0 => (DomainProgress::Failed, explanation.symptom()),
+        _ => (DomainProgress::Idle, "tree not seen".into()),
     }
 }
 
@@ -104,12 +104,12 @@ fn failed_position(trace: &Trace, explanation: &Explanation) -> Option<usize> {
         return Some(position);
     }
     let failed_stage = trace.stages.iter().find(|stage| stage.failure.is_some())?;
-    Some(failed_stage.place)
+    Some(failed_stage.position)
 }
 
 /// Returns the outcome. Only the first PCE can know it, so there is none before the last step.
-pub fn verdict(trace: &Trace, step: Step) -> Option<String> {
-    if step != Step::Answer {
+pub fn verdict(trace: &Trace, step: ChainStep) -> Option<String> {
+    if step != ChainStep::Answer {
         return None;
     }
     if let Some(explanation) = trace.explanation() {
@@ -136,15 +136,15 @@ struct AlternativeSum {
 
 impl Chain<'_> {
     /// Returns a sentence on the arithmetic of this step, if it has any, with at most `max_sums` sums.
-    pub fn reckoning(&self, max_sums: usize) -> Option<String> {
+    pub fn describe_arithmetic(&self, max_sums: usize) -> Option<String> {
         match self.current() {
             Some(position) => self.describe_extension(position, max_sums),
-            None if self.step == Step::Answer => self.describe_choice(max_sums),
+            None if self.step == ChainStep::Answer => self.describe_choice(max_sums),
             None => None,
         }
     }
 
-    fn names(&self, row: &Row) -> String {
+    fn names(&self, row: &ChainRow) -> String {
         row.entries.iter().map(|entry| entry.name(self.network)).join(" with ")
     }
 
@@ -172,7 +172,7 @@ impl Chain<'_> {
     }
 
     /// Returns the row's entry nodes and the sum that makes its cost, if both terms are known.
-    fn named_sum(&self, row: &Row) -> Option<String> {
+    fn named_sum(&self, row: &ChainRow) -> Option<String> {
         let cost = row.cost?;
         let sum = self.sum(cost, cost - row.added?)?;
         Some(format!("{} {sum}", self.names(row)))
@@ -202,9 +202,9 @@ impl Chain<'_> {
         Some(format!("{chosen_sum} {}", comparisons.join(", and ")).trim_end().into())
     }
 
-    fn alternative(&self, row: &Row) -> Option<AlternativeSum> {
+    fn alternative(&self, row: &ChainRow) -> Option<AlternativeSum> {
         match row.offer {
-            Some(Offer::Costs(total)) if !row.is_chosen => {
+            Some(SourceReachability::Costs(total)) if !row.is_chosen => {
                 Some(AlternativeSum { total, sum: self.sum(total, row.cost?)? })
             }
             _ => None,

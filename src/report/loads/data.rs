@@ -6,7 +6,7 @@ use super::words::{caveats, reason};
 use crate::language::Words;
 use crate::planning::{Loads, Relief, Study, Worst};
 use crate::report::cells::{self, JsonFailure, escape_formula};
-use crate::ted::{Direction, Network};
+use crate::ted::{LinkDirection, Network};
 use crate::text::Name;
 
 #[derive(Serialize)]
@@ -92,7 +92,7 @@ fn links<'a>(study: &'a Study, worst: Option<&'a Worst>) -> impl Iterator<Item =
     study.now.directions().map(move |direction| link_load(direction, study, worst))
 }
 
-fn link_load<'a>(direction: Direction, study: &'a Study, worst: Option<&Worst>) -> JsonLinkLoad<'a> {
+fn link_load<'a>(direction: LinkDirection, study: &'a Study, worst: Option<&Worst>) -> JsonLinkLoad<'a> {
     let loads = &study.now;
     let network = loads.network();
     let link = &network[direction.link()];
@@ -113,7 +113,7 @@ fn link_load<'a>(direction: Direction, study: &'a Study, worst: Option<&Worst>) 
     }
 }
 
-fn peak(direction: Direction, worst: &Worst, loads: &Loads) -> JsonPeak {
+fn peak(direction: LinkDirection, worst: &Worst, loads: &Loads) -> JsonPeak {
     let peak = worst.peak(direction);
     JsonPeak {
         load: peak.load,
@@ -164,7 +164,7 @@ fn losses(worst: &Worst, network: &Network) -> Vec<JsonLoss> {
 fn json_relief(relief: &Relief, network: &Network) -> JsonRelief {
     JsonRelief {
         change: relief.change.words(network),
-        utilization: relief.own,
+        utilization: relief.link_utilization,
         max_utilization: relief.highest.first().copied(),
     }
 }

@@ -6,10 +6,10 @@ use itertools::Itertools;
 
 use super::words::{percent, rate, reason, route};
 use crate::language::Words;
-use crate::planning::{Loads, Lsp, Relief, Study, Worst};
+use crate::planning::{Loads, PlannedLsp, Relief, Study, Worst};
 use crate::report::names::{change_words, target_words};
 use crate::report::table::{Severity, Table};
-use crate::ted::{Direction, Network};
+use crate::ted::{LinkDirection, Network};
 
 /// The cells of a bar that stand for the whole capacity.
 const BAR_CELLS: usize = 10;
@@ -30,22 +30,22 @@ fn bar(share: f64) -> String {
 }
 
 /// Returns the cells for the columns Link, From and To.
-fn name_cells(direction: Direction, network: &Network) -> Vec<String> {
+fn name_cells(direction: LinkDirection, network: &Network) -> Vec<String> {
     let [from, to] = network.ends(direction);
     vec![network[direction.link()].name.to_string(), network[from].name.to_string(), network[to].name.to_string()]
 }
 
-fn is_up(direction: Direction, network: &Network) -> bool {
+fn is_up(direction: LinkDirection, network: &Network) -> bool {
     network.is_up(&network[direction.link()])
 }
 
 /// Writes a load as a share of the capacity or, where there is no limit, as a rate.
-fn level(direction: Direction, load: f64, loads: &Loads) -> String {
+fn level(direction: LinkDirection, load: f64, loads: &Loads) -> String {
     loads.share_of_capacity(direction, load).map_or_else(|| rate(load), percent)
 }
 
 /// Returns a table with a row for each of `directions`.
-pub fn links(directions: &[Direction], study: &Study) -> Table {
+pub fn links(directions: &[LinkDirection], study: &Study) -> Table {
     let mut table = Table::new(&["Link", "From", "To", ">Before", ">Now", ">", ">Load", ">Of", ">Booked", ""]);
     let now = &study.now;
     for &direction in directions {
@@ -72,7 +72,7 @@ pub fn links(directions: &[Direction], study: &Study) -> Table {
 }
 
 /// Returns the load before the what-if changes, or an empty cell if there are no changes.
-fn level_before(direction: Direction, study: &Study) -> String {
+fn level_before(direction: LinkDirection, study: &Study) -> String {
     let before = &study.before;
     if !study.has_changes() {
         String::new()
@@ -83,7 +83,7 @@ fn level_before(direction: Direction, study: &Study) -> String {
     }
 }
 
-fn booked_cell(direction: Direction, loads: &Loads) -> String {
+fn booked_cell(direction: LinkDirection, loads: &Loads) -> String {
     let Some(booked) = loads.booked.get(&direction) else { return String::new() };
     let mark = if loads.is_overbooked(direction) { "!" } else { "" };
     rate(booked.0 as f64) + mark
@@ -91,7 +91,7 @@ fn booked_cell(direction: Direction, loads: &Loads) -> String {
 
 /// Returns the directions in this order: overloaded, overbooked, down with traffic before, and the rest. Within each
 /// group the busiest come first.
-pub fn in_order(study: &Study) -> Vec<Direction> {
+pub fn in_order(study: &Study) -> Vec<LinkDirection> {
     let now = &study.now;
     let mut directions = now.busiest_first();
     directions.sort_by_key(|&direction| {
@@ -102,7 +102,7 @@ pub fn in_order(study: &Study) -> Vec<Direction> {
 }
 
 /// Returns the directions to which some failure adds load, or that are already overloaded. The worst come first.
-pub fn worst_first(worst: &Worst, loads: &Loads) -> Vec<Direction> {
+pub fn worst_first(worst: &Worst, loads: &Loads) -> Vec<LinkDirection> {
     let mut directions = loads.directions().collect_vec();
     directions.retain(|&direction| worst.peak(direction).failed.is_some() || loads.is_overloaded(direction));
     directions.sort_by(|&a, &b| {
@@ -112,13 +112,13 @@ pub fn worst_first(worst: &Worst, loads: &Loads) -> Vec<Direction> {
 }
 
 /// Returns a sort key: the peak utilisation, then the peak load. A link with no limit ranks below all the others.
-fn peak_rank(direction: Direction, worst: &Worst, loads: &Loads) -> (f64, f64) {
+fn peak_rank(direction: LinkDirection, worst: &Worst, loads: &Loads) -> (f64, f64) {
     let load = worst.peak(direction).load;
     (loads.share_of_capacity(direction, load).unwrap_or(-1.0), load)
 }
 
 /// Returns a table with the highest load that one failure puts on each of `directions`.
-pub fn worst(directions: &[Direction], worst: &Worst, loads: &Loads) -> Table {
+pub fn worst(directions: &[LinkDirection], worst: &Worst, loads: &Loads) -> Table {
     let mut table = Table::new(&["Link", "From", "To", ">Now", ">Worst", "When this fails"]);
     for &direction in directions {
         let peak = worst.peak(direction);
@@ -177,7 +177,7 @@ pub fn lsps(loads: &Loads) -> Table {
     table.without_empty_columns()
 }
 
-fn lsp_cells(lsp: &Lsp, network: &Network) -> Vec<String> {
+fn lsp_cells(lsp: &PlannedLsp, network: &Network) -> Vec<String> {
     let request = &lsp.request;
     let [from, to] = request.ends(0).map(|end| network.router_name(end).to_string());
     let bandwidth = request.bandwidth(0).map(|bandwidth| rate(bandwidth.0 as f64)).unwrap_or_default();
@@ -201,7 +201,7 @@ pub fn reliefs(reliefs: &[Relief], loads: &Loads) -> Table {
     let mut table = Table::new(&[">This link", ">Busiest", "Change"]);
     for relief in reliefs {
         let highest = relief.highest.first().copied().map(percent).unwrap_or_default();
-        table.rows.push(vec![percent(relief.own), highest, change_words(&relief.change, loads.network())]);
+        table.rows.push(vec![percent(relief.link_utilization), highest, change_words(&relief.change, loads.network())]);
     }
     table
 }

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use crate::language::Figure;
-use crate::planning::{Alarms, Loads, Lsp, RerouteCause, Worst};
+use crate::planning::{Alarms, Loads, PlannedLsp, RerouteCause, Worst};
 use crate::report::cuts::tried;
 use crate::report::names::{link_with_ends, target_words};
-use crate::ted::{Bandwidth, Direction, Network};
+use crate::ted::{Bandwidth, LinkDirection, Network};
 use crate::text::count;
 
 /// Writes a rate in bit/s, rounded to three significant digits.
@@ -28,7 +28,7 @@ pub fn percent(share: f64) -> String {
 }
 
 /// "paris → lyon".
-pub fn heading(direction: Direction, network: &Network) -> String {
+pub fn heading(direction: LinkDirection, network: &Network) -> String {
     network.ends(direction).map(|end| &network[end].name).iter().join(" → ")
 }
 
@@ -84,7 +84,7 @@ pub fn caveats(loads: &Loads) -> Vec<String> {
 
     let loaded = loads.directions().filter(|&direction| loads.load(direction) > 0.0);
     let unlimited = loaded.filter(|&direction| loads.capacity(direction).is_none());
-    let unlimited_links = unlimited.map(Direction::link).dedup().count();
+    let unlimited_links = unlimited.map(LinkDirection::link).dedup().count();
     if unlimited_links > 0 {
         let links = count(unlimited_links, "link");
         caveats.push(format!("overload cannot be detected on {links} with traffic but no known bandwidth"));
@@ -118,7 +118,7 @@ pub fn worst_summary(worst: &Worst, loads: &Loads) -> String {
 }
 
 /// Explains why the LSP has left its first path, and why it has no path. The text is empty if neither applies.
-pub fn reason(lsp: &Lsp, network: &Network) -> String {
+pub fn reason(lsp: &PlannedLsp, network: &Network) -> String {
     let mut reasons = Vec::new();
     if let Some(cause) = &lsp.cause
         && (lsp.has_moved() || lsp.routes.is_empty())
@@ -147,11 +147,11 @@ fn describe_cause(cause: &RerouteCause, network: &Network) -> String {
 }
 
 /// Lists the routers on each of the LSP's paths.
-pub fn route(lsp: &Lsp, network: &Network) -> String {
+pub fn route(lsp: &PlannedLsp, network: &Network) -> String {
     lsp.routes.iter().map(|route| routers_on(route, network)).join("; ")
 }
 
-fn routers_on(route: &[Direction], network: &Network) -> String {
+fn routers_on(route: &[LinkDirection], network: &Network) -> String {
     let mut names = Vec::new();
     for &direction in route {
         let [from, to] = network.ends(direction);

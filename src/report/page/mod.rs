@@ -9,11 +9,11 @@ use std::path::Path;
 use itertools::Itertools;
 
 use self::blocks::Block;
-use super::chain::{self, Step};
+use super::chain::{self, ChainStep};
 use super::names::change_words;
 use super::table::{Severity, Table};
 use super::{cuts, loads, scenarios, sweep, tables};
-use crate::language::{Change, Line, Words};
+use crate::language::{Change, ScriptLine, Words};
 use crate::pcc::Trace;
 use crate::planning::Assessment;
 use crate::ted::Network;
@@ -24,12 +24,12 @@ const MAX_ROWS: usize = 20;
 const MAX_PICTURED: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum PageFormat {
     Html,
     Markdown,
 }
 
-impl Form {
+impl PageFormat {
     pub fn of(path: &Path) -> Option<Self> {
         match path.extension()?.to_string_lossy().to_lowercase().as_str() {
             "html" | "htm" => Some(Self::Html),
@@ -146,7 +146,7 @@ impl ReportPage<'_> {
 
         if index < MAX_PICTURED {
             let caption = "The BRPC chain: each domain's tree, with each entry node and its cost to the destination";
-            self.blocks.push(Block::Picture(chain::svg(now, Step::Answer, network), caption.into()));
+            self.blocks.push(Block::Picture(chain::svg(now, ChainStep::Answer, network), caption.into()));
             self.blocks.push(Block::Picture(map(Some(index)), map_caption(before, now)));
         }
     }
@@ -277,7 +277,7 @@ fn script_lines(assessment: &Assessment) -> Vec<String> {
     let network = &assessment.study.before.state.network;
     let mut lines = Vec::new();
     for scenario in &assessment.scenarios {
-        lines.push(Line::Scenario(scenario.name.clone(), scenario.changes.clone()).portable_words(network));
+        lines.push(ScriptLine::Scenario(scenario.name.clone(), scenario.changes.clone()).portable_words(network));
     }
     for change in &assessment.changes {
         lines.push(change.portable_words(network));
@@ -289,7 +289,7 @@ fn script_lines(assessment: &Assessment) -> Vec<String> {
 }
 
 /// Returns the text of the page. `flags` are the command-line arguments that name the topology and the traffic.
-pub fn write(assessment: &Assessment, (path, form): (&Path, Form), flags: &[String], map: Mapper<'_>) -> String {
+pub fn write(assessment: &Assessment, (path, form): (&Path, PageFormat), flags: &[String], map: Mapper<'_>) -> String {
     let network = assessment.network();
     let now = &assessment.study.now;
     let mut page = ReportPage { assessment, network, blocks: Vec::new() };
@@ -319,7 +319,7 @@ pub fn write(assessment: &Assessment, (path, form): (&Path, Form), flags: &[Stri
     page.blocks.push(Block::Command(command(assessment, flags, path)));
 
     match form {
-        Form::Html => blocks::html(&page.blocks),
-        Form::Markdown => blocks::markdown(&page.blocks),
+        PageFormat::Html => blocks::html(&page.blocks),
+        PageFormat::Markdown => blocks::markdown(&page.blocks),
     }
 }

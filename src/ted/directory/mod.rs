@@ -50,7 +50,7 @@ pub struct Directory {
     /// The index of each domain in `entries`.
     positions: FxHashMap<DomainId, usize>,
     /// The domains of each router.
-    homes: FxHashMap<IpAddr, Box<[DomainIx]>>,
+    domains_of: FxHashMap<IpAddr, Box<[DomainIx]>>,
     /// From the second ID of each dual-stack router to its first.
     aliases: FxHashMap<IpAddr, IpAddr>,
     borders: FxHashMap<Interface, BorderInterface>,
@@ -80,7 +80,7 @@ impl Directory {
             has_abrs: entries.iter().any(|entry| entry.has_abrs),
             positions: entries.iter().enumerate().map(|(position, entry)| (entry.id, position)).collect(),
             aliases: network.nodes().filter_map(|(_, node)| Some((node.id6?.into(), node.id))).collect(),
-            homes: network.nodes().map(|(_, node)| (node.id, node.domains.clone())).collect(),
+            domains_of: network.nodes().map(|(_, node)| (node.id, node.domains.clone())).collect(),
             entries,
         }
     }
@@ -129,8 +129,8 @@ impl Directory {
     }
 
     /// Returns the domains that the router is in. A router that is not listed is found by the longest matching prefix.
-    pub fn homes(&self, router: IpAddr) -> impl Iterator<Item = DomainId> + Clone {
-        let domains: &[DomainIx] = match self.homes.get(&router) {
+    pub fn domains_of(&self, router: IpAddr) -> impl Iterator<Item = DomainId> + Clone {
+        let domains: &[DomainIx] = match self.domains_of.get(&router) {
             Some(domains) => domains,
             None => self.domain_by_prefix(router).map_or(&[], std::slice::from_ref),
         };
@@ -149,13 +149,13 @@ impl Directory {
     }
 
     pub fn is_in(&self, router: IpAddr, domain: DomainId) -> bool {
-        self.homes(router).any(|home| home == domain)
+        self.domains_of(router).any(|home| home == domain)
     }
 
     /// Returns the router whose ID is `interface`, or that has this interface on the border of its domain.
     pub fn router(&self, interface: Interface) -> Option<IpAddr> {
         let id = self.as_router_id(interface);
-        if self.homes.contains_key(&id) {
+        if self.domains_of.contains_key(&id) {
             return Some(id);
         }
         Some(self.borders.get(&interface)?.router)
@@ -179,13 +179,13 @@ impl Directory {
 
     /// Returns the domains in which a path may pass the router with this ID, or the link with this interface. The list
     /// is empty if that is not known.
-    pub fn whereabouts(&self, interface: Interface) -> Vec<DomainId> {
+    pub fn domains_of_interface(&self, interface: Interface) -> Vec<DomainId> {
         let Some(border) = self.borders.get(&interface) else {
-            return self.homes(self.as_router_id(interface)).collect();
+            return self.domains_of(self.as_router_id(interface)).collect();
         };
         match border.link {
             BorderLink::Inside(domain) => vec![self.entries[domain.at()].id],
-            BorderLink::Toward(far) => self.homes(border.router).chain(self.homes(far)).collect(),
+            BorderLink::Toward(far) => self.domains_of(border.router).chain(self.domains_of(far)).collect(),
         }
     }
 

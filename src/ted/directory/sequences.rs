@@ -67,7 +67,7 @@ pub struct Sequences {
 impl Directory {
     /// A sequence of one for each `open` domain of the source.
     pub fn starts(&self, source: IpAddr, open: impl Fn(DomainId) -> bool) -> Vec<Vec<DomainId>> {
-        self.homes(source).filter(|&id| open(id)).map(|id| vec![id]).collect()
+        self.domains_of(source).filter(|&id| open(id)).map(|id| vec![id]).collect()
     }
 
     /// The [`Self::continuations`] from the source's own domains.
@@ -100,7 +100,7 @@ impl Directory {
             Effort::Glance => GLANCE_EFFORT * limit,
         };
         let effort_per_extension = 1 + self.entries.len() / DOMAINS_PER_EFFORT;
-        let goals: Vec<DomainId> = self.homes(destination).collect();
+        let goals: Vec<DomainId> = self.domains_of(destination).collect();
         let is_open: Vec<bool> = self.domains().map(open).collect();
 
         let mut queue = VecDeque::from(starts);
@@ -159,8 +159,8 @@ impl Directory {
 
     /// The fewest domains that a path between the two routers crosses. `None` if no domains join them.
     pub fn fewest_domains(&self, source: IpAddr, destination: IpAddr) -> Option<usize> {
-        let mut seen: FxHashSet<DomainId> = self.homes(source).collect();
-        let mut queue: VecDeque<(DomainId, usize)> = self.homes(source).map(|home| (home, 1)).collect();
+        let mut seen: FxHashSet<DomainId> = self.domains_of(source).collect();
+        let mut queue: VecDeque<(DomainId, usize)> = self.domains_of(source).map(|home| (home, 1)).collect();
         while let Some((domain, length)) = queue.pop_front() {
             if self.is_in(destination, domain) {
                 return Some(length);

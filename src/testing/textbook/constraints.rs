@@ -56,11 +56,11 @@ pub fn is_excluded(network: &Network, item: &Item, node: NodeIx, link: Option<&L
     };
 
     match attribute {
-        Attribute::NODE => {
+        SubobjectAttribute::NODE => {
             let nodes = link.map_or([node; 2], |link| link.ends);
             nodes.iter().any(|&node| covers(item, Interface::Numbered(network[node].id)))
         }
-        Attribute::INTERFACE => link.is_some_and(|link| covers_link(item, link)),
+        SubobjectAttribute::INTERFACE => link.is_some_and(|link| covers_link(item, link)),
         // The SRLGs of the links that it names.
         _ => {
             let named_links = network.links().filter(|(_, named)| covers_link(item, named));

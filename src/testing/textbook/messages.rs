@@ -53,7 +53,7 @@ impl ReplyWriter<'_> {
         for (position, request) in requests.iter().enumerate() {
             bodies.push(copied_rp(request, RpFlags::empty(), self.habits));
             if sets.is_empty() {
-                bodies.push(Body::NoPath(NoPath { nature: 0, constraints: false, tlvs: Vec::new() }));
+                bodies.push(Body::NoPath(NoPathObject { nature: 0, constraints: false, tlvs: Vec::new() }));
             }
             for set in sets {
                 bodies.extend(self.path(request, &set[position]));
@@ -128,6 +128,6 @@ impl ReplyWriter<'_> {
 
     fn interface(&self, link: LinkIx, node: NodeIx) -> Item {
         let link = &self.network[link];
-        Item::interface(link.interfaces[link.side(node).unwrap()], Attribute::INTERFACE)
+        Item::interface(link.interfaces[link.side(node).unwrap()], SubobjectAttribute::INTERFACE)
     }
 }

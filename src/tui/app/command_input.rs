@@ -3,14 +3,14 @@
 use itertools::Itertools;
 
 use super::App;
-use crate::language::{self, Line};
+use crate::language::{self, ScriptLine};
 use crate::ted::Network;
 use crate::text::{Mistake, did_you_mean, fold};
 use crate::tui::commands::{COMMANDS, ConsoleCommand};
 
 pub(super) enum ParsedInput<'a> {
     Nothing,
-    Line(Line),
+    Line(ScriptLine),
     /// A console command, and its argument.
     Command(&'static ConsoleCommand, &'a str),
 }
@@ -51,7 +51,7 @@ impl App {
     /// Parses a typed line, without running it.
     pub(super) fn parse_input<'a>(&self, text: &'a str) -> Result<ParsedInput<'a>, Mistake> {
         if let Some((command, argument)) = split_console_command(text) {
-            if command.takes.is_empty() && !argument.is_empty() {
+            if command.argument.is_empty() && !argument.is_empty() {
                 let end = text.trim_end().len();
                 let cause = format!("unexpected `{argument}`; `{}` takes no arguments", command.word);
                 return Err(Mistake::new(end - argument.len()..end, cause));
@@ -64,7 +64,7 @@ impl App {
         if let Some(request) = self.session.request()
             && let Some(amended) = language::amend(request, text, network)
         {
-            return Ok(ParsedInput::Line(Line::Request(amended?)));
+            return Ok(ParsedInput::Line(ScriptLine::Request(amended?)));
         }
 
         match language::parse(text, network)? {

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::App;
 use super::command_input::ParsedInput;
-use crate::language::{self, Line, Words};
+use crate::language::{self, ScriptLine, Words};
 use crate::report::change_words;
 use crate::text::Mistake;
 use crate::tui::actions::Action;
@@ -14,7 +14,7 @@ use crate::tui::folders::MAX_HISTORY;
 use crate::tui::map;
 use crate::tui::session::{Effect, FileEffect, typed_path};
 use crate::tui::tabs::TABS;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 
 /// The most changes that a notice repeats.
 const MAX_ECHOED_CHANGES: usize = 4;
@@ -31,7 +31,7 @@ impl App {
                 self.echo(text, &line);
                 self.session.execute(line);
             }
-            ParsedInput::Command(command, argument) => self.run_command(command.does, argument),
+            ParsedInput::Command(command, argument) => self.run_command(command.kind, argument),
         }
         Ok(())
     }
@@ -52,26 +52,26 @@ impl App {
     }
 
     /// Warns of a bandwidth with no unit, or else shows how `text` was read if that differs from what was typed.
-    fn echo(&mut self, text: &str, line: &Line) {
+    fn echo(&mut self, text: &str, line: &ScriptLine) {
         if let Some(question) = language::unit_question(text) {
-            self.session.say(TextStyle::Warning, question);
+            self.session.show_notice(TextStyle::Warning, question);
             return;
         }
 
         let reading = self.reading_of(line);
         if !reading.is_empty() && reading != text.trim() {
-            self.session.say(TextStyle::Plain, format!("Read as: {reading}"));
+            self.session.show_notice(TextStyle::Plain, format!("Read as: {reading}"));
         }
     }
 
     /// Returns `line` in its standard wording, or nothing if there is no need to repeat it.
-    fn reading_of(&self, line: &Line) -> String {
+    fn reading_of(&self, line: &ScriptLine) -> String {
         let network = self.session.network();
         match line {
             // The Path tab already shows the request.
-            Line::Request(_) if TABS[self.tab].key == Action::PathTab => String::new(),
-            Line::Request(_) | Line::Pin(Some(_)) => line.words(network),
-            Line::Changes(changes) => {
+            ScriptLine::Request(_) if TABS[self.tab].key == Action::PathTab => String::new(),
+            ScriptLine::Request(_) | ScriptLine::Pin(Some(_)) => line.words(network),
+            ScriptLine::Changes(changes) => {
                 let first_changes = changes.iter().take(MAX_ECHOED_CHANGES);
                 let mut text = first_changes.map(|change| change_words(change, network)).join("; ");
                 if changes.len() > MAX_ECHOED_CHANGES {

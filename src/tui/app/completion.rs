@@ -51,7 +51,7 @@ impl App {
 
     /// Completes `argument`, which is what follows `command` in `typed`.
     fn complete_argument(&self, typed: &str, command: &ConsoleCommand, argument: &str) -> Completion {
-        let mut choices = match command.does {
+        let mut choices = match command.kind {
             CommandKind::Theme => Theme::names(self.session.folders.themes.as_deref()),
             CommandKind::Open => {
                 let bundled = BUNDLED.iter().map(|(name, _)| name.to_string());

@@ -10,7 +10,7 @@ use super::{App, footer, header};
 use crate::text::{clip, wrap};
 use crate::tui::component::{DrawContext, MAP, PaneGroup};
 use crate::tui::map::{self, MapInput};
-use crate::tui::playback::Step;
+use crate::tui::playback::ChainStep;
 use crate::tui::session::Script;
 use crate::tui::widgets::typing::Typing;
 use crate::tui::widgets::{areas, border, form_view, prompt_view};
@@ -69,7 +69,7 @@ impl App {
     pub fn prepare(&mut self, area: Rect) {
         self.area = area;
         self.prepare_lists();
-        if let Some(area) = self.tabs[self.tab].place(MAP) {
+        if let Some(area) = self.tabs[self.tab].area_of(MAP) {
             self.map.prepare(&self.map_input(), areas::inner(area));
         }
     }
@@ -131,7 +131,7 @@ fn draw_input_or_footer(app: &App, frame: &mut Frame<'_>, layout: &WindowLayout)
 }
 
 fn draw_panes(app: &App, group: &PaneGroup, takes_keys: bool, frame: &mut Frame<'_>) {
-    for &(pane, area) in &group.places {
+    for &(pane, area) in &group.pane_areas {
         let focused = takes_keys && group.lists.focus == pane;
         if pane == MAP {
             draw_map(app, frame, area, focused);
@@ -185,7 +185,7 @@ fn map_title(app: &App, input: &MapInput) -> String {
 /// Says what the map shows, if that is more than the plain network.
 fn map_contents(app: &App, input: &MapInput) -> Option<String> {
     let network = app.session.network().as_ref();
-    if input.is_of_domains() {
+    if input.shows_domains() {
         return Some("domains, and how many links join them".into());
     }
     if let Some(domain) = app.camera.pce_view {
@@ -197,14 +197,14 @@ fn map_contents(app: &App, input: &MapInput) -> Option<String> {
 
     let trace = app.session.answer().trace()?;
     let contents = match app.session.step()? {
-        Step::Forward(_) => "the request travels forward".into(),
-        Step::Tree(stage) => {
+        ChainStep::Forward(_) => "the request travels forward".into(),
+        ChainStep::Tree(stage) => {
             let domain = network.domain_name(trace.stages[stage].domain);
             format!("VSPT of {domain} · stage {} of {}", stage + 1, trace.sequence.len())
         }
-        Step::Answer if trace.explanation().is_some() => "where it failed".into(),
-        Step::Answer if trace.paths().len() > 1 => "the chosen paths".into(),
-        Step::Answer => "the chosen path".into(),
+        ChainStep::Answer if trace.explanation().is_some() => "where it failed".into(),
+        ChainStep::Answer if trace.paths().len() > 1 => "the chosen paths".into(),
+        ChainStep::Answer => "the chosen path".into(),
     };
     Some(contents)
 }

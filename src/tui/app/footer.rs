@@ -10,8 +10,8 @@ use crate::text::{safe, wrap};
 use crate::tui::actions::{Action, Keymap};
 use crate::tui::component::{Hint, MAP};
 use crate::tui::session::{Confirmation, ConsoleSession};
+use crate::tui::text_style::TextStyle;
 use crate::tui::theme::Theme;
-use crate::tui::tone::TextStyle;
 use crate::tui::widgets::{clear, hint_line};
 
 const MAX_MESSAGE_ROWS: u16 = 6;
@@ -97,7 +97,7 @@ fn pane_hints(app: &App) -> Vec<Hint> {
     }
 
     let arrows = vec![Action::Left, Action::Down, Action::Up, Action::Right];
-    if app.map_input().is_of_domains() {
+    if app.map_input().shows_domains() {
         return vec![(arrows, "pick"), (vec![Action::Enter], "go in"), (vec![Action::Fit], "all routers")];
     }
     vec![

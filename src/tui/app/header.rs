@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::App;
-use crate::pce::Health;
+use crate::pce::PceHealthState;
 use crate::report::{loads, wire};
 use crate::text::{age, clip, count, width};
 use crate::tui::actions::Action;
@@ -168,10 +168,10 @@ fn status_items(app: &App, columns: usize) -> Vec<String> {
 /// Names the one PCE that is not up, or counts them if there are several.
 fn pce_alarm(session: &ConsoleSession) -> Option<String> {
     let checks = session.peers().health().latest().values().map(|latest| &latest.health_check);
-    let failed = checks.filter(|check| check.health != Health::Up).collect_vec();
+    let failed = checks.filter(|check| check.health != PceHealthState::Up).collect_vec();
     match failed.as_slice() {
         [] => None,
-        [only] => Some(format!("✗ {} {}", wire::party(only.pce, session.network()), only.health.word())),
+        [only] => Some(format!("✗ {} {}", wire::endpoint_name(only.pce, session.network()), only.health.word())),
         several => Some(format!("✗ {} PCEs not up", several.len())),
     }
 }

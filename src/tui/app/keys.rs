@@ -10,7 +10,7 @@ use crate::tui::keys::KeyPress;
 use crate::tui::overlays::{Overlay, picker};
 use crate::tui::session::Effect;
 use crate::tui::tabs::TABS;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 
 impl App {
     pub fn handle(&mut self, event: Event) {
@@ -72,7 +72,7 @@ impl App {
         match scope {
             Scope::Tour => self.session.script().is_some(),
             Scope::Capture => self.session.peers().recording().is_some(),
-            Scope::Map if self.tabs[self.tab].place(MAP).is_some() => true,
+            Scope::Map if self.tabs[self.tab].area_of(MAP).is_some() => true,
             Scope::Panes | Scope::Global => true,
             _ => TABS[self.tab].scopes.contains(&scope),
         }
@@ -169,7 +169,7 @@ impl App {
         } else {
             "The mouse is off. You can select text in the terminal."
         };
-        self.session.say(TextStyle::Plain, notice);
+        self.session.show_notice(TextStyle::Plain, notice);
     }
 
     fn open_help(&mut self) {

@@ -17,7 +17,7 @@ impl App {
         }
 
         let pointer = Position::new(event.column, event.row);
-        let pane_under_pointer = self.group().places.iter().copied().find(|(_, area)| area.contains(pointer));
+        let pane_under_pointer = self.group().pane_areas.iter().copied().find(|(_, area)| area.contains(pointer));
         match (event.kind, pane_under_pointer) {
             (MouseEventKind::Down(MouseButton::Left), Some((pane, area))) => {
                 self.click_pane(pane, areas::inner(area), pointer);
@@ -97,10 +97,10 @@ impl App {
 
     /// Handles a click on a list. `line` counts from the top of the pane, so it includes the headings.
     fn click_row(&mut self, pane: Pane, line: usize, had_focus: bool) {
-        let list = self.group_mut().lists.at(pane);
-        let Some(visible_row) = line.checked_sub(list.listing.top()) else { return };
+        let list = self.group_mut().lists.get_or_create(pane);
+        let Some(visible_row) = line.checked_sub(list.content.top()) else { return };
         let row = visible_row + list.offset;
-        if row >= list.shown.len() || list.listing.is_read_only {
+        if row >= list.shown.len() || list.content.is_read_only {
             return;
         }
 

@@ -1,15 +1,15 @@
 //! The usual meaning of the keys that move about: between panes, along lists, in and back out.
 
 use super::App;
-use crate::language::Target;
+use crate::language::ChangeTarget;
 use crate::tui::actions::Action;
 use crate::tui::component::{MAP, Pane};
 use crate::tui::overlays::Overlay;
-use crate::tui::playback::Step;
+use crate::tui::playback::ChainStep;
 use crate::tui::session::{Effect, SessionEvent};
 use crate::tui::subject::Selection;
 use crate::tui::tabs::TABS;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::prompt::Prompt;
 use crate::tui::widgets::typing::Typing;
 
@@ -46,16 +46,16 @@ impl App {
     pub(super) fn move_cursor(&mut self, pane: Pane, rows: isize) {
         // An operator who moves the cursor while the stages play wants a row of the answer.
         if self.session.answer().is_playing() && self.overlay.is_none() {
-            self.session.go_to_step(Step::Answer);
+            self.session.go_to_step(ChainStep::Answer);
             self.prepare_lists();
         }
 
-        let list = self.group_mut().lists.at(pane);
+        let list = self.group_mut().lists.get_or_create(pane);
         list.move_by(rows);
 
         // The cursor steps over a heading. From one at the very top it can only go down.
-        let is_on_heading = list.selected_row().is_some_and(|row| row.tone == TextStyle::Heading);
-        if is_on_heading && !list.listing.is_read_only {
+        let is_on_heading = list.selected_row().is_some_and(|row| row.style == TextStyle::Heading);
+        if is_on_heading && !list.content.is_read_only {
             let goes_up = rows < 0 && list.selected > 0;
             list.move_by(if goes_up { -1 } else { 1 });
         }
@@ -91,14 +91,14 @@ impl App {
         let list = group.component.list_for(pane);
         group.lists.focus = list;
 
-        let prompt = Prompt::new(&group.lists.at(list).filter);
+        let prompt = Prompt::new(&group.lists.get_or_create(list).filter);
         self.typing = Some(Typing::Filter(prompt));
     }
 
     /// On the map of domains, shows the picked domain as its PCE sees it. If none is picked, this picks one.
     fn enter_domain(&mut self) {
         match self.session.picked.take().map(|picked| picked.target) {
-            Some(Target::Pce(domain)) => self.camera.pce_view = Some(domain),
+            Some(ChangeTarget::Pce(domain)) => self.camera.pce_view = Some(domain),
             _ => self.pick_neighbour((0, 0)),
         }
         self.camera.recentre();
@@ -106,7 +106,7 @@ impl App {
 
     /// Opens the menu of actions for what is picked, or else for the cursor's row.
     pub(super) fn enter(&mut self, pane: Pane) {
-        if pane == MAP && self.map_input().is_of_domains() {
+        if pane == MAP && self.map_input().shows_domains() {
             self.enter_domain();
             return;
         }
@@ -131,7 +131,7 @@ impl App {
 
     /// Goes back by one level. The branches are in order, from the innermost level to the outermost.
     fn back(&mut self, pane: Pane) {
-        let list = self.group_mut().lists.at(pane);
+        let list = self.group_mut().lists.get_or_create(pane);
         if !list.filter.is_empty() {
             list.filter.clear();
             list.apply_filter();
@@ -140,11 +140,11 @@ impl App {
         } else if self.session.jobs().is_busy() || self.session.loads().is_due() {
             self.session.effects.push(Effect::Cancel);
         } else if self.session.answer().is_playing() {
-            self.session.go_to_step(Step::Answer);
+            self.session.go_to_step(ChainStep::Answer);
         } else if let Some(domain) = self.camera.pce_view.take() {
             self.camera.recentre();
-            let shows_domains = self.map_input().is_of_domains();
-            self.session.picked = if shows_domains { Some(Selection::of(Target::Pce(domain))) } else { None };
+            let shows_domains = self.map_input().shows_domains();
+            self.session.picked = if shows_domains { Some(Selection::of(ChangeTarget::Pce(domain))) } else { None };
         } else if self.maximized {
             self.maximized = false;
         } else if TABS[self.tab].key == Action::PathTab && self.session.picked.is_some() {

@@ -82,7 +82,7 @@ impl App {
     /// Filters the list that has the focus, and puts its cursor on the first row.
     fn set_filter(&mut self, filter: &str) {
         let pane = self.pane();
-        let list = self.group_mut().lists.at(pane);
+        let list = self.group_mut().lists.get_or_create(pane);
         list.filter = filter.into();
         list.selected = 0;
         list.apply_filter();

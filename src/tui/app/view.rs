@@ -3,8 +3,8 @@
 use super::App;
 use crate::ted::DomainIx;
 use crate::tui::actions::Action;
+use crate::tui::text_style::TextStyle;
 use crate::tui::theme::Theme;
-use crate::tui::tone::TextStyle;
 
 /// So many presses of a key pan the map by its whole width or height.
 const PANS_PER_SCREEN: f32 = 6.0;
@@ -32,7 +32,8 @@ impl App {
             Action::Fit => self.refit(),
             Action::MapStyle => {
                 self.camera.style = self.camera.style.next();
-                self.session.say(TextStyle::Plain, format!("The map is drawn in {}.", self.camera.style.describe()));
+                self.session
+                    .show_notice(TextStyle::Plain, format!("The map is drawn in {}.", self.camera.style.describe()));
             }
             _ => self.next_pce_view(),
         }
@@ -68,7 +69,7 @@ impl App {
             self.camera.fit = self.camera.fit.next();
         }
         self.camera.recentre();
-        self.session.say(TextStyle::Plain, format!("The map fits {}.", self.camera.fit.describe()));
+        self.session.show_notice(TextStyle::Plain, format!("The map fits {}.", self.camera.fit.describe()));
     }
 
     /// Shows the view of the next PCE in the chain, or in the network if there is no chain. After the last one, the map
@@ -97,14 +98,14 @@ impl App {
     pub(super) fn set_theme(&mut self, name: &str) {
         match Theme::find(name, self.session.folders.themes.as_deref()) {
             Ok(theme) => {
-                self.session.say(TextStyle::Plain, format!("Theme: {}", theme.name));
+                self.session.show_notice(TextStyle::Plain, format!("Theme: {}", theme.name));
                 self.theme = theme;
                 self.theme.assign(self.session.base());
             }
             Err(error) => {
                 // The colours stay, but the next key moves past the broken theme.
                 self.theme.name = name.into();
-                self.session.say(TextStyle::Error, error.brief());
+                self.session.show_notice(TextStyle::Error, error.brief());
             }
         }
     }

@@ -81,7 +81,7 @@ impl NetworkCache {
             }
         }
 
-        let located_nodes = network.nodes().filter(|(_, node)| node.place.is_some()).count();
+        let located_nodes = network.nodes().filter(|(_, node)| node.coordinates.is_some()).count();
         *self = Self {
             source: Arc::downgrade(network),
             links,
@@ -97,7 +97,7 @@ impl NetworkCache {
 fn domain_bounds(network: &Network) -> Vec<Option<GeoBounds>> {
     let mut by_domain: Vec<Option<GeoBounds>> = vec![None; network.domains().len()];
     for (_, node) in network.nodes() {
-        let Some(location) = node.place else { continue };
+        let Some(location) = node.coordinates else { continue };
         let point = GeoBounds { west: location.lon, east: location.lon, south: location.lat, north: location.lat };
         let bounds = &mut by_domain[node.domains[0].at()];
         *bounds = Some(bounds.unwrap_or(point).union(point));

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::camera::MapStyle;
 use crate::planning::Loads;
-use crate::ted::{Direction, LinkIx, Network, NodeIx};
+use crate::ted::{LinkDirection, LinkIx, Network, NodeIx};
 
 /// The utilisations from which a link is warm, and hot.
 pub const WARM: f64 = 0.5;
@@ -20,7 +20,7 @@ pub struct Heat {
 
 impl Heat {
     /// Keeps the higher level of each link's two directions, and leaves out the links that carry nothing.
-    fn new(levels: impl Iterator<Item = (Direction, f64)>, demand: Option<[NodeIx; 2]>) -> Self {
+    fn new(levels: impl Iterator<Item = (LinkDirection, f64)>, demand: Option<[NodeIx; 2]>) -> Self {
         let loaded = levels.filter(|&(_, level)| level > 0.0).map(|(direction, level)| (direction.link(), level));
         let highest_first = loaded.sorted_by(|(_, one), (_, other)| other.total_cmp(one));
         Self { levels: highest_first.unique_by(|&(link, _)| link).collect(), demand }

@@ -6,7 +6,7 @@ use super::camera::{Camera, Fit};
 use super::heat::Heat;
 use crate::pcc::{Path, Trace};
 use crate::ted::Network;
-use crate::tui::playback::Step;
+use crate::tui::playback::ChainStep;
 use crate::tui::subject::Selection;
 
 #[derive(Clone)]
@@ -15,7 +15,7 @@ pub struct MapInput {
     pub base: Arc<Network>,
     pub network: Arc<Network>,
     /// The run in view, and how far it has been played.
-    pub run: Option<(Arc<Trace>, Step)>,
+    pub run: Option<(Arc<Trace>, ChainStep)>,
     /// The answer before the last change.
     pub previous: Option<Arc<Trace>>,
     /// The set of branches, or the path, under the table's cursor.
@@ -31,7 +31,7 @@ const LARGE: usize = 150;
 
 impl MapInput {
     /// Whether the map is of domains and their peerings, and not of routers.
-    pub fn is_of_domains(&self) -> bool {
+    pub fn shows_domains(&self) -> bool {
         let is_whole = self.camera.fit == Fit::Network || (self.run.is_none() && self.camera.fit == Fit::Route);
         is_whole
             && self.camera.pce_view.is_none()

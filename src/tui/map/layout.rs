@@ -8,7 +8,7 @@ use super::geometry::{NodePositions, Point, jitter};
 use super::input::MapInput;
 use super::{overview, schematic};
 use crate::ted::{DomainIx, Network, Node, NodeIx};
-use crate::tui::playback::Step;
+use crate::tui::playback::ChainStep;
 
 /// A tree with more sets of branches than this makes its domain wider.
 const SMALL_TREE: usize = 4;
@@ -50,14 +50,14 @@ impl SchematicKey {
         let ends = [network.node_with_id(trace.request.source)?, network.node_with_id(trace.request.destination)?];
 
         let tree = match *step {
-            Step::Tree(index) => trace.stages.get(index),
-            Step::Answer if trace.explanation().is_some() => trace.last_tree(),
+            ChainStep::Tree(index) => trace.stages.get(index),
+            ChainStep::Answer if trace.explanation().is_some() => trace.last_tree(),
             _ => None,
         };
-        let focus = tree.filter(|stage| stage.sets.len() > SMALL_TREE).map(|stage| stage.place);
+        let focus = tree.filter(|stage| stage.sets.len() > SMALL_TREE).map(|stage| stage.position);
 
         let mut routes = Vec::new();
-        if *step == Step::Answer {
+        if *step == ChainStep::Answer {
             for path in trace.paths().iter().take(2) {
                 routes.push(path_nodes(path).collect());
             }
@@ -105,7 +105,7 @@ fn geographic(network: &Network) -> NodePositions {
 
 /// Returns the node's coordinates as a point, with north at the top.
 fn degrees(node: &Node) -> Option<Point> {
-    node.place.map(|location| Point { x: location.lon as f32, y: -location.lat as f32 })
+    node.coordinates.map(|location| Point { x: location.lon as f32, y: -location.lat as f32 })
 }
 
 /// Puts each node that has no point near those of its neighbours that have one. Each pass reaches at least one hop
@@ -116,7 +116,7 @@ fn place_among_neighbours(points: &mut [Option<Point>], network: &Network, middl
     let scatter = Point::mean(offsets).map_or(1.0, |offset| offset.x / 5.0);
 
     let mut unplaced: Vec<NodeIx> =
-        network.nodes().filter(|(_, node)| node.place.is_none()).map(|(index, _)| index).collect();
+        network.nodes().filter(|(_, node)| node.coordinates.is_none()).map(|(index, _)| index).collect();
     for pass in 0..=NEIGHBOUR_PASSES {
         for &node in &unplaced {
             let neighbours = network.links_at(node).iter().map(|&link| network[link].other_end(node));

@@ -15,11 +15,11 @@ use super::prepared::MapCache;
 use super::scene::{MarkerRole, NodeMarker, Stroke, StrokeKind};
 use super::strokes::{self, StairCell};
 use super::territory::Territories;
-use crate::language::Target;
+use crate::language::ChangeTarget;
 use crate::ted::{DomainIx, Network, NodeIx};
 use crate::text::width;
+use crate::tui::text_style::TextStyle;
 use crate::tui::theme::Theme;
-use crate::tui::tone::TextStyle;
 
 /// The shares of the pane that background links may cover: all of them, and those in play without and with a path.
 const ALL_LINKS: f32 = 0.3;
@@ -379,7 +379,7 @@ impl Painter<'_> {
     fn draw_markers(&mut self) {
         let scene = &self.map.scene;
         let picked = match self.input.picked.map(|picked| picked.target) {
-            Some(Target::Node(node)) => Some(node),
+            Some(ChangeTarget::Node(node)) => Some(node),
             _ => None,
         };
         let picked_marker =

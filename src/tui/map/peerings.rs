@@ -13,7 +13,7 @@ use super::geometry::{GridPoint, Point};
 use super::input::MapInput;
 use super::labels::{CellContent, LabelGrid};
 use super::{overview, strokes};
-use crate::language::Target;
+use crate::language::ChangeTarget;
 use crate::ted::{DomainIx, Network, NodeIx};
 use crate::text::{count, shorten, width};
 use crate::tui::theme::Theme;
@@ -88,7 +88,7 @@ impl Peerings {
     /// Draws a line for each peering, then the names of the domains, then the number of links on each line.
     pub fn paint(&self, input: &MapInput, theme: &Theme, area: Rect, buffer: &mut Buffer) {
         let picked = match input.picked.map(|picked| picked.target) {
-            Some(Target::Pce(domain)) => Some(domain),
+            Some(ChangeTarget::Pce(domain)) => Some(domain),
             _ => None,
         };
         let sequence = match input.trace() {

@@ -10,7 +10,7 @@ use super::input::MapInput;
 use super::layout::{LayoutKey, place_nodes};
 use super::peerings::Peerings;
 use super::scene::Scene;
-use crate::language::Target;
+use crate::language::ChangeTarget;
 use crate::ted::{LinkIx, NodeIx};
 use crate::tui::subject::Selection;
 
@@ -35,7 +35,7 @@ pub struct MapCache {
 impl MapCache {
     /// Brings the cache up to date for a pane whose inside is `area`.
     pub fn prepare(&mut self, input: &MapInput, area: Rect) {
-        if input.is_of_domains() {
+        if input.shows_domains() {
             if self.peerings.is_none() {
                 self.peerings = Some(Peerings::new(&input.base));
             }
@@ -58,7 +58,7 @@ impl MapCache {
 
     /// Returns the graph of domains, if the map shows that in place of routers.
     pub(super) fn peerings_in_view(&self, input: &MapInput) -> Option<&Peerings> {
-        if input.is_of_domains() { self.peerings.as_ref() } else { None }
+        if input.shows_domains() { self.peerings.as_ref() } else { None }
     }
 
     /// Returns the node's point in cells, if the node is shown.
@@ -73,9 +73,12 @@ impl MapCache {
     }
 
     /// Returns each node in view, or each domain, with its position on the screen.
-    fn targets(&self, input: &MapInput) -> Vec<(Target, Position)> {
+    fn targets(&self, input: &MapInput) -> Vec<(ChangeTarget, Position)> {
         if let Some(peerings) = self.peerings_in_view(input) {
-            return peerings.cells(self.projection.area).map(|(domain, cell)| (Target::Pce(domain), cell)).collect();
+            return peerings
+                .cells(self.projection.area)
+                .map(|(domain, cell)| (ChangeTarget::Pce(domain), cell))
+                .collect();
         }
         let mut targets = Vec::new();
         for node in (0..self.layout.points.len() as u32).map(NodeIx) {
@@ -83,7 +86,7 @@ impl MapCache {
                 && let Some((x, y)) = self.cell(node)
                 && let Some(position) = self.projection.position(x, y)
             {
-                targets.push((Target::Node(node), position));
+                targets.push((ChangeTarget::Node(node), position));
             }
         }
         targets
@@ -102,14 +105,14 @@ impl MapCache {
     }
 
     /// Returns the node or domain at or next to `click`. Of two that are equally near, a marked node wins.
-    fn target_near(&self, input: &MapInput, click: Position) -> Option<Target> {
+    fn target_near(&self, input: &MapInput, click: Position) -> Option<ChangeTarget> {
         let ranked = self.targets(input).into_iter().map(|(target, position)| {
             let distance = position.x.abs_diff(click.x) + 2 * position.y.abs_diff(click.y);
-            let is_marked = matches!(target, Target::Node(node) if self.scene.is_marked(node));
+            let is_marked = matches!(target, ChangeTarget::Node(node) if self.scene.is_marked(node));
             (distance, !is_marked, target)
         });
         let (distance, _, target) = ranked.min()?;
-        let reach = if input.is_of_domains() { DOMAIN_REACH } else { NODE_REACH };
+        let reach = if input.shows_domains() { DOMAIN_REACH } else { NODE_REACH };
         if distance <= reach { Some(target) } else { None }
     }
 
@@ -144,19 +147,19 @@ pub fn pick(map: &MapCache, input: &MapInput, click: Position) -> Option<Selecti
     if let Some(target) = map.target_near(input, click) {
         return Some(Selection::of(target));
     }
-    if input.is_of_domains() {
+    if input.shows_domains() {
         return None;
     }
     let link = map.link_near(input, click)?;
-    Some(Selection::of(Target::Link(link)))
+    Some(Selection::of(ChangeTarget::Link(link)))
 }
 
 /// Returns what an arrow key moves away from. For a picked link, that is one of its ends.
-fn picked_target(input: &MapInput) -> Option<Target> {
+fn picked_target(input: &MapInput) -> Option<ChangeTarget> {
     let picked = input.picked?;
     let link_end = picked.link().map(|link| input.network[link].ends[0]);
     match picked.node.or(link_end) {
-        Some(node) => Some(Target::Node(node)),
+        Some(node) => Some(ChangeTarget::Node(node)),
         None => Some(picked.target),
     }
 }
@@ -166,7 +169,7 @@ fn offset(from: Position, to: Position) -> (i32, i32) {
     (i32::from(to.x) - i32::from(from.x), 2 * (i32::from(to.y) - i32::from(from.y)))
 }
 
-fn nearest_to_middle(targets: &[(Target, Position)], area: Rect) -> Option<Target> {
+fn nearest_to_middle(targets: &[(ChangeTarget, Position)], area: Rect) -> Option<ChangeTarget> {
     let middle = Position::new(area.x + area.width / 2, area.y + area.height / 2);
     let &(target, _) = targets.iter().min_by_key(|&&(_, position)| {
         let (x, y) = offset(middle, position);
@@ -176,7 +179,11 @@ fn nearest_to_middle(targets: &[(Target, Position)], area: Rect) -> Option<Targe
 }
 
 /// Returns the nearest target in a direction from `targets[origin]`. Distance to the side counts double.
-fn next_in_direction(targets: &[(Target, Position)], origin: usize, (right, down): (i32, i32)) -> Option<Target> {
+fn next_in_direction(
+    targets: &[(ChangeTarget, Position)],
+    origin: usize,
+    (right, down): (i32, i32),
+) -> Option<ChangeTarget> {
     let (_, start) = targets[origin];
 
     // Nodes in one cell are reached in turn, so that none is out of reach.

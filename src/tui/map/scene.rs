@@ -8,10 +8,10 @@ use super::geometry::{GridPoint, NodePositions};
 use super::heat::{HOT, Heat, WARM};
 use super::input::MapInput;
 use crate::language::{Clause, Excludable};
-use crate::pcc::{Hop, Over, Stage, Trace};
+use crate::pcc::{Hop, Over, Trace, TraceStage};
 use crate::report::loads::percent;
 use crate::ted::{DomainIx, Network, NodeIx};
-use crate::tui::playback::Step;
+use crate::tui::playback::ChainStep;
 
 /// The offsets to which a marker may move if its cell is taken, the best first.
 const MARKER_OFFSETS: [(i32, i32); 9] = [(0, 0), (0, 1), (0, -1), (2, 0), (-2, 0), (2, 1), (-2, 1), (2, -1), (-2, -1)];
@@ -144,7 +144,7 @@ impl Scene {
         } else if let Some(picked) = input.picked {
             // A failed link keeps its cross while it is picked.
             if !picked.is_down(network) {
-                scene.add_links(&link_ends(picked.target.what(network), network), StrokeKind::Picked, None);
+                scene.add_links(&link_ends(picked.target.as_excludable(network), network), StrokeKind::Picked, None);
             }
         }
 
@@ -264,17 +264,17 @@ impl Scene {
     }
 
     /// Adds what this step of the playback shows.
-    fn add_step(&mut self, input: &MapInput, trace: &Trace, step: Step) {
+    fn add_step(&mut self, input: &MapInput, trace: &Trace, step: ChainStep) {
         let network = &*input.network;
         match step {
-            Step::Forward(position) => {
+            ChainStep::Forward(position) => {
                 self.current = trace.sequence.get(position).and_then(|&id| network.domain_with_id(id));
             }
-            Step::Tree(index) => {
+            ChainStep::Tree(index) => {
                 self.current = network.domain_with_id(trace.stages[index].domain);
                 self.add_tree(&trace.stages[index], trace, input.selected);
             }
-            Step::Answer => {
+            ChainStep::Answer => {
                 self.add_answer(input, trace);
                 for path in input.previous_paths() {
                     self.add_hops(&path.hops, StrokeKind::Previous);
@@ -310,7 +310,7 @@ impl Scene {
 
     /// Adds the branches of a VSPT. The `selected` set is drawn bold, which is the only way to see which two branches
     /// form a pair.
-    fn add_tree(&mut self, stage: &Stage, trace: &Trace, selected: Option<usize>) {
+    fn add_tree(&mut self, stage: &TraceStage, trace: &Trace, selected: Option<usize>) {
         let objective = trace.request.metric();
         for (number, set) in stage.sets.iter().enumerate() {
             let is_selected = Some(number) == selected;
@@ -330,7 +330,7 @@ impl Scene {
                     self.mark_with_suffix(entry, MarkerRole::Entry, local_kind, suffix);
                 }
 
-                let (local, downstream) = branch.path.hops.split_at(branch.own_hops.min(branch.path.hops.len()));
+                let (local, downstream) = branch.path.hops.split_at(branch.added_hops.min(branch.path.hops.len()));
                 self.add_hops(local, local_kind);
                 self.add_hops(downstream, downstream_kind);
             }

@@ -17,7 +17,7 @@ use crate::report::svg::{PATHS, document, domain_colours, text as label};
 use crate::report::tables;
 use crate::ted::NodeIx;
 use crate::text::clip;
-use crate::tui::playback::Step;
+use crate::tui::playback::ChainStep;
 
 /// The picture is laid out as a map of so many cells, each of so many pixels.
 const CELLS: Rect = Rect::new(0, 3, 150, 44);
@@ -191,7 +191,7 @@ fn heat_colour(heat: &Heat, level: f64) -> &'static str {
 
 /// Returns the map as an SVG document. It always shows routers, even where the screen shows only domains.
 pub fn svg(input: &MapInput) -> String {
-    let fit = if input.is_of_domains() { Fit::Domains } else { input.camera.fit };
+    let fit = if input.shows_domains() { Fit::Domains } else { input.camera.fit };
     let input = &MapInput { camera: Camera { fit, ..input.camera }, ..input.clone() };
     let mut picture = SvgMap { input, map: MapCache::default(), parts: Vec::new() };
     picture.map.prepare(input, CELLS);
@@ -213,7 +213,7 @@ pub fn for_page(assessment: &Assessment, request: Option<usize>) -> String {
     svg(&MapInput {
         base: assessment.study.before.state.network.clone(),
         network: assessment.network().clone(),
-        run: answers.map(|[_, now]| (now.clone(), Step::Answer)),
+        run: answers.map(|[_, now]| (now.clone(), ChainStep::Answer)),
         previous: answers.map(|[before, _]| before.clone()),
         selected: None,
         picked: None,

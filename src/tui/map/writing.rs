@@ -9,7 +9,7 @@ use super::geometry::{GridPoint, Point};
 use super::labels::{CellContent, DrawnNode};
 use super::paint::{Painter, VisibleMarker, VisibleNode};
 use super::scene::{MarkerRole, StrokeKind};
-use crate::pcc::Stop;
+use crate::pcc::PathStop;
 use crate::report::short_name;
 use crate::ted::{DomainIx, Metric, NodeIx};
 use crate::text::width;
@@ -73,7 +73,7 @@ impl Painter<'_> {
             (MarkerRole::Transit, _) => self.theme.text,
             _ => self.style(marker.kind),
         };
-        let names = [self.network[node].name.to_string(), short_name(Stop::Node(node), self.network)];
+        let names = [self.network[node].name.to_string(), short_name(PathStop::Node(node), self.network)];
         let texts = names.map(|name| name + &marker.suffix);
 
         // The ends, the entry nodes and the picked node must be named, even if that breaks a line or hides a router.

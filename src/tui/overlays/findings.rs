@@ -4,7 +4,7 @@ use crate::diagnose::{Comparison, Probe};
 use crate::pcc::Trace;
 use crate::report::{probe, tables};
 use crate::tui::session::ConsoleSession;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 
 /// Lists the answer of each method, and then that of BRPC on each domain sequence. The rows are numbered through both.
@@ -18,7 +18,7 @@ pub fn compared(session: &ConsoleSession, comparison: &Comparison, columns: usiz
     }
 
     let heading = if comparison.complete { "BRPC on each sequence" } else { "On the shortest sequences" };
-    listing.push([heading, "", "", ""].map(String::from), ListRow::toned(TextStyle::Heading));
+    listing.push([heading, "", "", ""].map(String::from), ListRow::styled(TextStyle::Heading));
     for (index, (cells, trace)) in sequences.rows.into_iter().zip(&comparison.sequences).enumerate() {
         // It is normal for another sequence to cost more, so that is no warning.
         let style = cost_style(comparison, trace, TextStyle::Plain);
@@ -50,7 +50,7 @@ pub fn probed(session: &ConsoleSession, found: &Probe, columns: usize) -> ListCo
 
     for finding in found.findings.iter().chain(&found.bypassed) {
         let is_at_fault = finding.trouble.is_some() && !found.only_relays(finding);
-        listing.rows.push(ListRow::toned(if is_at_fault { TextStyle::Error } else { TextStyle::Plain }));
+        listing.rows.push(ListRow::styled(if is_at_fault { TextStyle::Error } else { TextStyle::Plain }));
     }
     listing
 }

@@ -6,7 +6,7 @@ use crate::text::{pad, width, wrap};
 use crate::tui::actions::{Action, Scope, TABLE};
 use crate::tui::commands::COMMANDS;
 use crate::tui::session::ConsoleSession;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 
 /// The least width of the help's first column.
@@ -73,7 +73,7 @@ pub fn help(session: &ConsoleSession, scopes: &[Scope], offered: &[Action], colu
 
     let mut commands = Vec::new();
     for command in COMMANDS.iter() {
-        commands.push(HelpEntry::plain(format!("{} {}", command.word, command.takes), command.help));
+        commands.push(HelpEntry::plain(format!("{} {}", command.word, command.argument), command.help));
     }
     add_section(&mut listing, "Commands, after :", &commands, columns);
 
@@ -87,14 +87,14 @@ fn add_section(listing: &mut ListContent, title: &str, entries: &[HelpEntry], co
     if !listing.rows.is_empty() {
         listing.push([String::new()], ListRow::default());
     }
-    listing.push([title.into()], ListRow::toned(TextStyle::Heading));
+    listing.push([title.into()], ListRow::styled(TextStyle::Heading));
 
     let term_width = entries.iter().map(|entry| width(&entry.term) + 2).max().unwrap_or(0).max(MIN_TERM_WIDTH);
     let meaning_width = columns.saturating_sub(term_width + 2).max(12);
     for entry in entries {
         for (index, line) in wrap(entry.meaning, meaning_width).into_iter().enumerate() {
             let term = if index == 0 { &entry.term } else { "" };
-            listing.push([format!("  {}{line}", pad(term, term_width))], ListRow::toned(entry.style));
+            listing.push([format!("  {}{line}", pad(term, term_width))], ListRow::styled(entry.style));
         }
     }
 }

@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
-use crate::language::Target;
+use crate::language::ChangeTarget;
 use crate::ted::Network;
 use crate::text::wrap;
 use crate::tui::actions::{Action, Scope, TABLE};
 use crate::tui::session::ConsoleSession;
 use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 
 /// The width of a fact's name, and the most lines that its value takes.
@@ -47,16 +47,16 @@ pub fn menu(session: &ConsoleSession, subject: Selection, columns: usize) -> Lis
 }
 
 /// Returns the picked thing and its node, and then a link's SRLGs or a PCE's domain.
-fn related_targets(subject: Selection, network: &Network) -> Vec<Target> {
+fn related_targets(subject: Selection, network: &Network) -> Vec<ChangeTarget> {
     let mut targets = vec![subject.target];
     if let Some(node) = subject.node {
-        targets.push(Target::Node(node));
+        targets.push(ChangeTarget::Node(node));
     }
     if let Some(link) = subject.link() {
-        targets.extend(network[link].srlgs.iter().map(|&id| Target::Srlg(id)));
+        targets.extend(network[link].srlgs.iter().map(|&id| ChangeTarget::Srlg(id)));
     }
-    if let Target::Pce(domain) = subject.target {
-        targets.push(Target::Domain(domain));
+    if let ChangeTarget::Pce(domain) = subject.target {
+        targets.push(ChangeTarget::Domain(domain));
     }
     targets.into_iter().unique().collect()
 }
@@ -67,10 +67,10 @@ fn is_node_action(action: Action) -> bool {
 
 /// Returns whether the menu has the same action under another target. The actions on a node are listed under the node
 /// alone, and a PCE's domain adds only the failure of the whole domain.
-fn is_duplicate(action: Action, target: Target, subject: Selection) -> bool {
+fn is_duplicate(action: Action, target: ChangeTarget, subject: Selection) -> bool {
     match (target, subject.target) {
-        (Target::Node(_), _) => false,
-        (Target::Domain(_), Target::Pce(_)) => action != Action::Fail,
+        (ChangeTarget::Node(_), _) => false,
+        (ChangeTarget::Domain(_), ChangeTarget::Pce(_)) => action != Action::Fail,
         _ => is_node_action(action),
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use crate::formats::{BUNDLED, Source};
 use crate::text::{count, safe_path};
 use crate::tui::folders::Folders;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 
 #[derive(Debug)]

@@ -4,11 +4,11 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use super::{ConsoleSession, History, SessionEvent, SessionPlan, typed_path};
-use crate::language::{Between, Clause, Held, Line, Request, Words};
+use crate::language::{Between, Clause, HopInUse, Request, ScriptLine, Words};
 use crate::pcc::{self, Over};
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::worker::WorkerTask;
 
 impl ConsoleSession {
@@ -25,7 +25,7 @@ impl ConsoleSession {
 
         let objection = next.changes().find_map(|change| pcc::objection(self.base(), change));
         if let Some(objection) = objection {
-            self.say(TextStyle::Error, format!("Nothing is changed: {objection}."));
+            self.show_notice(TextStyle::Error, format!("Nothing is changed: {objection}."));
             return;
         }
 
@@ -76,28 +76,28 @@ impl ConsoleSession {
     }
 
     /// Carries out one line of the language, whether it was typed or is in a script.
-    pub fn execute(&mut self, line: Line) {
+    pub fn execute(&mut self, line: ScriptLine) {
         match line {
-            Line::Request(request) => self.set_request(request),
-            Line::Changes(changes) => self.add_changes(changes),
-            Line::Off(changes) => self.edit(|plan| plan.append_edits(changes, false)),
-            Line::Pin(request) => self.pin(request),
-            Line::Reserve => self.reserve(),
-            Line::Expand => self.attempt(Action::Expand),
-            Line::Compare => self.attempt(Action::Compare),
-            Line::Say(phrases) => self.say(TextStyle::Plain, self.narration_text(&phrases)),
-            Line::Show(show) => self.bring_into_view(show),
+            ScriptLine::Request(request) => self.set_request(request),
+            ScriptLine::Changes(changes) => self.add_changes(changes),
+            ScriptLine::Off(changes) => self.edit(|plan| plan.append_edits(changes, false)),
+            ScriptLine::Pin(request) => self.pin(request),
+            ScriptLine::Reserve => self.reserve(),
+            ScriptLine::Expand => self.attempt(Action::Expand),
+            ScriptLine::Compare => self.attempt(Action::Compare),
+            ScriptLine::Say(phrases) => self.show_notice(TextStyle::Plain, self.narration_text(&phrases)),
+            ScriptLine::Show(show) => self.bring_into_view(show),
             // In a script these lines count only when it is opened, and are skipped while it plays.
-            Line::Topology(_) | Line::Traffic(_) if self.script.is_some() => {}
-            Line::Traffic(name) => self.open_traffic(typed_path(&name)),
-            Line::Scenario(name, added) => self.save_scenario(name, added),
-            Line::Topology(_) => {
-                self.say(TextStyle::Dim, "`topology` works only in a script. Use `:open FILE` instead.")
+            ScriptLine::Topology(_) | ScriptLine::Traffic(_) if self.script.is_some() => {}
+            ScriptLine::Traffic(name) => self.open_traffic(typed_path(&name)),
+            ScriptLine::Scenario(name, added) => self.save_scenario(name, added),
+            ScriptLine::Topology(_) => {
+                self.show_notice(TextStyle::Dim, "`topology` works only in a script. Use `:open FILE` instead.")
             }
-            Line::Backup => self.ask_for_backup(),
-            Line::Wait(time) => {
+            ScriptLine::Backup => self.ask_for_backup(),
+            ScriptLine::Wait(time) => {
                 self.start(WorkerTask::Wait(Duration::from_micros(time.0)));
-                self.say(TextStyle::Plain, format!("{time} have passed for the embedded PCEs."));
+                self.show_notice(TextStyle::Plain, format!("{time} have passed for the embedded PCEs."));
             }
         }
     }
@@ -118,14 +118,15 @@ impl ConsoleSession {
     pub fn take_remedy(&mut self, index: usize) {
         let Some(explanation) = self.answer.trace().and_then(|trace| trace.explanation()) else { return };
         let Some(remedy) = explanation.remedies.get(index).cloned() else { return };
-        self.say(TextStyle::Good, remedy.line.words(self.network()));
+        self.show_notice(TextStyle::Good, remedy.line.words(self.network()));
         self.execute(remedy.line);
     }
 
     pub fn ask_for_backup(&mut self) {
         match self.answer.trace().and_then(|trace| trace.backup(self.network())) {
             Some(request) => self.set_request(request),
-            None => self.say(TextStyle::Error, "There is no path to protect. Run a request that finds a path first."),
+            None => self
+                .show_notice(TextStyle::Error, "There is no path to protect. Run a request that finds a path first."),
         }
     }
 
@@ -137,10 +138,10 @@ impl ConsoleSession {
         let mut route = Vec::new();
         for hop in &path.hops {
             match hop.over {
-                Over::Link(link) => route.push(Held::Link(link)),
-                Over::Key(key) => route.push(Held::Key(key)),
+                Over::Link(link) => route.push(HopInUse::Link(link)),
+                Over::Key(key) => route.push(HopInUse::Key(key)),
                 Over::Loose | Over::Unknown => {
-                    self.say(TextStyle::Error, "Cannot reoptimise: some links of this path are not known.");
+                    self.show_notice(TextStyle::Error, "Cannot reoptimise: some links of this path are not known.");
                     return;
                 }
             }
@@ -161,7 +162,7 @@ impl ConsoleSession {
         if request.clauses.len() < clauses_before {
             let undo = self.keymap.label(Action::Undo);
             let warning = format!("The path in use was removed from the reversed request. Press {undo} to undo.");
-            self.say(TextStyle::Warning, warning);
+            self.show_notice(TextStyle::Warning, warning);
         }
         self.set_request(request);
     }

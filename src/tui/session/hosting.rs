@@ -2,18 +2,18 @@
 
 use super::state::peers::RecordingUpdate;
 use super::{ConsoleSession, SessionEvent};
-use crate::pce::{HealthCheck, Status};
+use crate::pce::{HealthCheck, PceStatus};
 use crate::pcep::Sent;
 use crate::report::wire;
 use crate::text::safe;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::worker::WorkerTask;
 
 impl ConsoleSession {
     /// A new request is played at once, unless the operator is looking at something else.
-    pub fn handle_hosted_messages(&mut self, new: Vec<Sent>, statuses: Vec<Status>) {
+    pub fn handle_hosted_messages(&mut self, new: Vec<Sent>, statuses: Vec<PceStatus>) {
         match self.peers.record_messages(new, &statuses, self.networks.base()) {
             RecordingUpdate::Nothing => {}
             RecordingUpdate::Follow => {
@@ -24,11 +24,14 @@ impl ConsoleSession {
             }
             RecordingUpdate::Announce => {
                 let next = self.keymap.label(Action::NextRequest);
-                self.say(TextStyle::Plain, format!("A router has requested a path. Press {next} to see the request."));
+                self.show_notice(
+                    TextStyle::Plain,
+                    format!("A router has requested a path. Press {next} to see the request."),
+                );
             }
         }
         if let Some(hold) = self.peers.new_hold(&statuses) {
-            self.say(TextStyle::Warning, format!("{}.", hold.explain()));
+            self.show_notice(TextStyle::Warning, format!("{}.", hold.explain()));
         }
 
         if self.peers.has_same_lsps(&statuses) {
@@ -40,7 +43,7 @@ impl ConsoleSession {
     }
 
     /// The pinned answers stay valid unless the LSPs ask for something else.
-    fn take_changed_lsps(&mut self, statuses: Vec<Status>) {
+    fn take_changed_lsps(&mut self, statuses: Vec<PceStatus>) {
         let old_pins = self.pins();
         let old_groups = self.peers.lsp_groups();
         self.peers.record_hosted_statuses(statuses, self.networks.base());
@@ -57,8 +60,8 @@ impl ConsoleSession {
     /// When the health of a PCE changes, the request on the screen is run again.
     pub(super) fn take_health_check(&mut self, check: HealthCheck) {
         if let Some(changed) = self.peers.record_health(check) {
-            let pce = wire::party(changed.health_check.pce, self.network());
-            self.say(changed.tone(), format!("The PCE of {pce} is {}.", changed.words()));
+            let pce = wire::endpoint_name(changed.health_check.pce, self.network());
+            self.show_notice(changed.style(), format!("The PCE of {pce} is {}.", changed.words()));
             self.pinned.invalidate();
             if !self.jobs.is_busy() && self.peers.recorded().is_none() {
                 self.run(Replay::AtAnswer);
@@ -86,6 +89,9 @@ impl ConsoleSession {
         self.show(trace, Replay::AtAnswer);
 
         let rerun = self.keymap.label(Action::Rerun);
-        self.say(TextStyle::Plain, format!("{title}, as its router reports it. Press {rerun} to compute it again."));
+        self.show_notice(
+            TextStyle::Plain,
+            format!("{title}, as its router reports it. Press {rerun} to compute it again."),
+        );
     }
 }

@@ -10,7 +10,7 @@ use crate::pcep::MessageKind;
 use crate::report::margins;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::worker::{TaskResult, WorkerJob, WorkerReport, WorkerTask};
 
 impl ConsoleSession {
@@ -140,13 +140,15 @@ impl ConsoleSession {
             }
             TaskResult::Traffic(opened) => self.take_traffic(opened),
             TaskResult::Assessed(path, assessment) => self.save_report(path, &assessment),
-            TaskResult::Failed(why) => self.say(TextStyle::Warning, format!("The computation did not finish: {why}.")),
+            TaskResult::Failed(why) => {
+                self.show_notice(TextStyle::Warning, format!("The computation did not finish: {why}."))
+            }
         }
     }
 
     fn take_probe(&mut self, probe: Option<Box<Probe>>) {
         let Some(probe) = probe else {
-            self.say(TextStyle::Error, "Cannot probe: no domain sequence was found. Add one with `via D1,D2`.");
+            self.show_notice(TextStyle::Error, "Cannot probe: no domain sequence was found. Add one with `via D1,D2`.");
             return;
         };
 
@@ -179,7 +181,10 @@ impl ConsoleSession {
         if let Some(index) = row.checked_sub(comparison.methods.len()) {
             self.set_request(comparison.sequences[index].request.clone());
             let undo = self.keymap.label(Action::Undo);
-            self.say(TextStyle::Plain, format!("The request now has this sequence as its `via`; {undo} undoes it."));
+            self.show_notice(
+                TextStyle::Plain,
+                format!("The request now has this sequence as its `via`; {undo} undoes it."),
+            );
             return;
         }
 
@@ -192,7 +197,10 @@ impl ConsoleSession {
 
         let (_, name) = approach.names();
         let rerun = self.keymap.label(Action::Rerun);
-        self.say(TextStyle::Plain, format!("{name}: {}. Press {rerun} to run BRPC again.", approach.describe()));
+        self.show_notice(
+            TextStyle::Plain,
+            format!("{name}: {}. Press {rerun} to run BRPC again.", approach.describe()),
+        );
     }
 }
 

@@ -49,9 +49,9 @@ use self::state::pins::PinnedAnswers;
 use self::state::results::AnalysisResults;
 use super::actions::Keymap;
 use super::folders::Folders;
-use super::playback::{Replay, Step};
+use super::playback::{ChainStep, Replay};
 use super::subject::Selection;
-use super::tone::TextStyle;
+use super::text_style::TextStyle;
 use crate::language::Request;
 use crate::pcep::Sent;
 use crate::ted::Network;
@@ -224,12 +224,12 @@ impl ConsoleSession {
         self.history.now().request.as_ref()
     }
 
-    pub fn step(&self) -> Option<Step> {
+    pub fn step(&self) -> Option<ChainStep> {
         self.answer.step()
     }
 
     /// Shows a notice at the bottom of the screen, until the next key.
-    pub fn say(&mut self, tone: TextStyle, text: impl Into<String>) {
+    pub fn show_notice(&mut self, tone: TextStyle, text: impl Into<String>) {
         self.notice = Some((tone, text.into()));
     }
 

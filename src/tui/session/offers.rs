@@ -3,7 +3,7 @@
 use super::{ConsoleSession, History, SessionEvent};
 use crate::tui::actions::{Action, Scope};
 use crate::tui::playback::Replay;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::worker::WorkerTask;
 
 impl ConsoleSession {
@@ -52,7 +52,7 @@ impl ConsoleSession {
             }
             _ => format!("This action is not available here: {}.", action.entry().help),
         };
-        self.say(TextStyle::Dim, text);
+        self.show_notice(TextStyle::Dim, text);
     }
 
     /// Performs `action` if it would do something, whichever tab is in view.

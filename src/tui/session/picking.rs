@@ -7,13 +7,13 @@ use rustc_hash::FxHashSet;
 
 use super::{ConsoleSession, SessionEvent};
 use crate::ids::DomainId;
-use crate::language::{Change, Clause, Request, Target, Words};
+use crate::language::{Change, ChangeTarget, Clause, Request, Words};
 use crate::report::with_ends;
 use crate::ted::Network;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
 use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::worker::WorkerTask;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -102,7 +102,10 @@ impl ConsoleSession {
         if let Some(description) = description
             && *self.plan() != before
         {
-            self.say(TextStyle::Plain, format!("{description}  ({} undoes it)", self.keymap.label(Action::Undo)));
+            self.show_notice(
+                TextStyle::Plain,
+                format!("{description}  ({} undoes it)", self.keymap.label(Action::Undo)),
+            );
         }
     }
 
@@ -114,7 +117,11 @@ impl ConsoleSession {
 
     /// Returns the `exclude` or the `avoid` clause for `subject`.
     fn exclusion(&self, action: Action, subject: Selection) -> Clause {
-        Clause::Exclude { desired: action == Action::Avoid, what: subject.target.what(self.network()), between: None }
+        Clause::Exclude {
+            desired: action == Action::Avoid,
+            what: subject.target.as_excludable(self.network()),
+            between: None,
+        }
     }
 
     /// Removes the clause of `action` if the request has it, and otherwise adds it. `exclude` and `avoid` replace each
@@ -129,7 +136,7 @@ impl ConsoleSession {
 
         if !had_clause {
             // A domain that is left out cannot stay in the sequence.
-            if let Target::Pce(domain) = subject.target {
+            if let ChangeTarget::Pce(domain) = subject.target {
                 let excluded = self.network()[domain].id;
                 request = keep_via_if(request, |via| !via.contains(&excluded));
             }
@@ -210,7 +217,10 @@ impl ConsoleSession {
             RequestEnd::Destination => self.keymap.label(Action::Source),
         };
         let router = picked.router.words(self.network());
-        self.say(TextStyle::Plain, format!("{router} is one end of the request. Pick the other end and press {key}."));
+        self.show_notice(
+            TextStyle::Plain,
+            format!("{router} is one end of the request. Pick the other end and press {key}."),
+        );
     }
 
     /// Removes the clauses that no longer make sense when `router` has become an end of `request`.

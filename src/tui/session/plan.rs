@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 use std::sync::Arc;
 
-use crate::language::{Change, Line, Request, Target, Words, is_request, parse, plan_links};
+use crate::language::{Change, ChangeTarget, Request, ScriptLine, Words, is_request, parse, plan_links};
 use crate::pcc;
 use crate::planning::Scenario;
 use crate::ted::Network;
@@ -17,7 +17,7 @@ pub struct Edit {
 impl Edit {
     /// Whether a saved topology has this change in it.
     pub fn is_kept_by_topology(&self) -> bool {
-        self.enabled && !self.change.is_traffic() && !matches!(self.change, Change::Fail(Target::Pce(_)))
+        self.enabled && !self.change.is_traffic() && !matches!(self.change, Change::Fail(ChangeTarget::Pce(_)))
     }
 }
 
@@ -121,7 +121,7 @@ impl SessionPlan {
     }
 
     /// Returns all that is down in `base` once the plan's changes are made.
-    fn failures(&self, base: &Network) -> Vec<Target> {
+    fn failures(&self, base: &Network) -> Vec<ChangeTarget> {
         let mut network = base.clone();
         for change in self.changes() {
             pcc::apply(&mut network, change);
@@ -136,15 +136,15 @@ impl SessionPlan {
         // A scenario may add a link that the changes add too, so it comes before that is built.
         for scenario in &self.scenarios {
             for change in &scenario.changes {
-                fitting.push(Line::Scenario(scenario.name.clone(), vec![change.clone()]));
+                fitting.push(ScriptLine::Scenario(scenario.name.clone(), vec![change.clone()]));
             }
         }
         for edit in &self.edits {
             let changes = vec![edit.change.clone()];
-            fitting.push(if edit.enabled { Line::Changes(changes) } else { Line::Off(changes) });
+            fitting.push(if edit.enabled { ScriptLine::Changes(changes) } else { ScriptLine::Off(changes) });
         }
         for pin in &self.pins {
-            fitting.push(Line::Pin(Some(pin.clone())));
+            fitting.push(ScriptLine::Pin(Some(pin.clone())));
         }
 
         let mut lines: Vec<PlanLine> =
@@ -177,13 +177,13 @@ impl SessionPlan {
         plan
     }
 
-    fn add_line(&mut self, line: Line) {
+    fn add_line(&mut self, line: ScriptLine) {
         match line {
-            Line::Changes(changes) => self.append_edits(changes, true),
-            Line::Off(changes) => self.append_edits(changes, false),
-            Line::Scenario(name, added) => Scenario::note(&mut self.scenarios, name, added, [].iter()),
-            Line::Pin(Some(pin)) => self.pins.push(pin),
-            Line::Request(request) => self.request = Some(request),
+            ScriptLine::Changes(changes) => self.append_edits(changes, true),
+            ScriptLine::Off(changes) => self.append_edits(changes, false),
+            ScriptLine::Scenario(name, added) => Scenario::note(&mut self.scenarios, name, added, [].iter()),
+            ScriptLine::Pin(Some(pin)) => self.pins.push(pin),
+            ScriptLine::Request(request) => self.request = Some(request),
             _ => {}
         }
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{ConsoleSession, SessionEvent};
 use crate::tui::actions::Action;
-use crate::tui::playback::Step;
+use crate::tui::playback::ChainStep;
 
 impl ConsoleSession {
     pub fn control_playback(&mut self, action: Action) {
@@ -19,7 +19,7 @@ impl ConsoleSession {
         self.notify(SessionEvent::StepChanged);
     }
 
-    pub fn go_to_step(&mut self, step: Step) {
+    pub fn go_to_step(&mut self, step: ChainStep) {
         self.answer.go_to(step);
         self.notify(SessionEvent::StepChanged);
     }

@@ -3,7 +3,7 @@
 use super::{Confirmation, ConsoleSession};
 use crate::pcc::{Prospect, ReportedLsp};
 use crate::text::{count, safe};
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::worker::PinnedAnswer;
 
 /// The question names up to this many LSPs, and otherwise counts them.
@@ -19,17 +19,17 @@ impl ConsoleSession {
     /// Asks whether to move LSPs to their new paths: the LSP with the index `only`, or else all that would move.
     pub fn offer_push(&mut self, only: Option<usize>) {
         if !self.peers.is_active() {
-            self.say(TextStyle::Error, "These PCEs are passive. Start with --host --active to update LSPs.");
+            self.show_notice(TextStyle::Error, "These PCEs are passive. Start with --host --active to update LSPs.");
             return;
         }
         if self.pinned.answers().is_none() && !self.peers.lsps().is_empty() {
-            self.say(TextStyle::Plain, "The new LSP paths are still being computed. Try again shortly.");
+            self.show_notice(TextStyle::Plain, "The new LSP paths are still being computed. Try again shortly.");
             return;
         }
 
         let moving = self.lsps_that_would_move(only);
         if moving.is_empty() {
-            self.say(TextStyle::Plain, "No LSP would change its path, so there is nothing to push.");
+            self.show_notice(TextStyle::Plain, "No LSP would change its path, so there is nothing to push.");
             return;
         }
 
@@ -45,7 +45,7 @@ impl ConsoleSession {
         }
         if pushes.is_empty() {
             let reason = "Only a delegated LSP can be moved, and only to a path whose links are all known.";
-            self.say(TextStyle::Error, reason);
+            self.show_notice(TextStyle::Error, reason);
             return;
         }
 

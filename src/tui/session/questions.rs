@@ -7,7 +7,7 @@ use crossterm::event::KeyCode;
 use super::{Confirmation, ConsoleSession, Effect, SaveRequest};
 use crate::tui::actions::Action;
 use crate::tui::keys::KeyPress;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::worker::HostCommand;
 
 impl ConsoleSession {
@@ -35,13 +35,13 @@ impl ConsoleSession {
         let yes = matches!(key.code, KeyCode::Char('y' | 'Y'));
         match question {
             Confirmation::Replace(save) if yes => self.request_save(SaveRequest { replace: true, ..save }),
-            Confirmation::Replace(_) => self.say(TextStyle::Plain, "Nothing was written."),
+            Confirmation::Replace(_) => self.show_notice(TextStyle::Plain, "Nothing was written."),
             Confirmation::Push(pushes, _) if yes => self.effects.push(Effect::Host(HostCommand::Push(pushes))),
-            Confirmation::Push(..) => self.say(TextStyle::Plain, "Nothing was sent."),
+            Confirmation::Push(..) => self.show_notice(TextStyle::Plain, "Nothing was sent."),
             Confirmation::Recover(copy, _) if yes => self.restore(copy),
             Confirmation::Recover(copy, _) if key.code == KeyCode::Char('D') => self.discard(copy),
             Confirmation::Recover(..) => {
-                self.say(TextStyle::Plain, "The unsaved session is kept. Type `:recover` to restore it later.")
+                self.show_notice(TextStyle::Plain, "The unsaved session is kept. Type `:recover` to restore it later.")
             }
             Confirmation::Quit if yes || self.keymap.keys(Action::Quit).contains(&key) => {
                 self.effects.push(Effect::Quit)

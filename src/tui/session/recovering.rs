@@ -11,7 +11,7 @@ use crate::language::{quoted, topology_of, traffic_of};
 use crate::text::{age, clip, count, safe_path};
 use crate::tui::actions::Action;
 use crate::tui::recovery::{CopyFile, RecoveryCopy, left_behind};
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 
 /// The most characters of a copy's lines that the question quotes.
 const MAX_QUOTED: usize = 70;
@@ -62,7 +62,7 @@ impl ConsoleSession {
             Err(error) => {
                 self.recovery.has_warned = true;
                 let folder = safe_path(&folder);
-                self.say(
+                self.show_notice(
                     TextStyle::Warning,
                     format!("No recovery copy can be kept in {folder} ({}). Save your work.", error.kind()),
                 );
@@ -107,7 +107,7 @@ impl ConsoleSession {
     /// Carries out `:recover`.
     pub fn ask_to_recover(&mut self) {
         if !self.offer_recovery() {
-            self.say(TextStyle::Dim, "There is no session to recover on this topology.");
+            self.show_notice(TextStyle::Dim, "There is no session to recover on this topology.");
         }
     }
 
@@ -124,7 +124,7 @@ impl ConsoleSession {
         if let Some((_, earlier)) = &self.notice {
             text += &format!(" · {earlier}");
         }
-        self.say(TextStyle::Warning, text);
+        self.show_notice(TextStyle::Warning, text);
     }
 
     /// Replaces the plan, as one step that can be undone. The copy becomes this console's own.
@@ -144,9 +144,12 @@ impl ConsoleSession {
 
         if restored.set_aside.is_empty() {
             let save = self.keymap.label(Action::Save);
-            self.say(TextStyle::Good, format!("The session is restored, and is still not saved; {save} saves it."));
+            self.show_notice(
+                TextStyle::Good,
+                format!("The session is restored, and is still not saved; {save} saves it."),
+            );
         } else {
-            self.say(
+            self.show_notice(
                 TextStyle::Warning,
                 format!("The session is restored. {}", self.set_aside_notice(&restored.set_aside)),
             );
@@ -163,7 +166,7 @@ impl ConsoleSession {
     pub(super) fn discard(&mut self, copy: RecoveryCopy) {
         copy.file.delete();
         if !self.offer_recovery() {
-            self.say(TextStyle::Plain, "The recovery copy is deleted.");
+            self.show_notice(TextStyle::Plain, "The recovery copy is deleted.");
         }
     }
 }

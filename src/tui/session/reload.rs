@@ -8,7 +8,7 @@ use super::{AnalysisResults, Confirmation, ConsoleSession, Effect, Networks, Ses
 use crate::ted::Network;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::worker::HostCommand;
 
 /// The most lines that a notice quotes.
@@ -20,7 +20,7 @@ impl ConsoleSession {
     pub fn reload(&mut self, loaded: Result<Network, String>) {
         let network = match loaded {
             Ok(network) => with_planned_links(network, self.base()),
-            Err(why) => return self.say(TextStyle::Error, format!("The last good topology is kept: {why}")),
+            Err(why) => return self.show_notice(TextStyle::Error, format!("The last good topology is kept: {why}")),
         };
         let was_set_aside = self.history.now().set_aside.clone();
 
@@ -40,7 +40,7 @@ impl ConsoleSession {
         self.run(Replay::AtAnswer);
         self.report_reload(&was_set_aside);
         if dropped_save.is_some() {
-            self.say(
+            self.show_notice(
                 TextStyle::Warning,
                 format!("Nothing was written, because {} changed on disk. It was reloaded.", self.origin),
             );
@@ -104,7 +104,7 @@ impl ConsoleSession {
 
         let summary = match &self.base().provenance.feed {
             Some(feed) if feed.is_stale => {
-                return self.say(
+                return self.show_notice(
                     TextStyle::Error,
                     format!("The topology is out of date; the last one received is shown. {}.", feed.change),
                 );
@@ -113,9 +113,9 @@ impl ConsoleSession {
             None => format!("Reloaded {}.", self.origin),
         };
         if set_aside.is_empty() {
-            self.say(TextStyle::Good, summary);
+            self.show_notice(TextStyle::Good, summary);
         } else {
-            self.say(TextStyle::Warning, format!("{summary} {}", self.set_aside_notice(&set_aside)));
+            self.show_notice(TextStyle::Warning, format!("{summary} {}", self.set_aside_notice(&set_aside)));
         }
     }
 

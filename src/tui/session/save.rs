@@ -10,11 +10,11 @@ use super::{Confirmation, ConsoleSession, Effect, FileEffect, SaveRequest, Sessi
 use crate::formats::{self, Source};
 use crate::language::{Change, Request, Words};
 use crate::planning::Assessment;
-use crate::report::page::{self, Form};
+use crate::report::page::{self, PageFormat};
 use crate::text::{safe, safe_path};
 use crate::tui::actions::Action;
 use crate::tui::map;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::worker::WorkerTask;
 use crate::{capture, files};
 
@@ -61,9 +61,11 @@ impl ConsoleSession {
             Some("ron") => self.save_network(path),
             Some("svg") => self.request_save(SaveRequest::new(path, picture(self).into_bytes())),
             Some("pcap") => self.save_messages(path),
-            _ if Form::of(&path).is_some() => self.start_report(path),
+            _ if PageFormat::of(&path).is_some() => self.start_report(path),
             Some("pce") | None => self.save_session(name, path),
-            Some(other) => self.say(TextStyle::Error, format!("Cannot save as .{}. Use {FILE_KINDS}.", safe(other))),
+            Some(other) => {
+                self.show_notice(TextStyle::Error, format!("Cannot save as .{}. Use {FILE_KINDS}.", safe(other)))
+            }
         }
     }
 
@@ -86,7 +88,7 @@ impl ConsoleSession {
     fn save_messages(&mut self, path: PathBuf) {
         match capture::pcap(self.messages(), Duration::ZERO) {
             Ok(bytes) => self.request_save(SaveRequest::new(path, bytes)),
-            Err(error) => self.say(TextStyle::Error, format!("Cannot write {}: {error}", safe_path(&path))),
+            Err(error) => self.show_notice(TextStyle::Error, format!("Cannot write {}: {error}", safe_path(&path))),
         }
     }
 
@@ -117,7 +119,7 @@ impl ConsoleSession {
     }
 
     pub(super) fn save_report(&mut self, path: PathBuf, assessment: &Assessment) {
-        let Some(form) = Form::of(&path) else { return };
+        let Some(form) = PageFormat::of(&path) else { return };
         let arguments = self.arguments();
         let text = page::write(assessment, (&path, form), &arguments, &|request| map::for_page(assessment, request));
         self.request_save(SaveRequest::new(path, text.into_bytes()));
@@ -163,7 +165,7 @@ impl ConsoleSession {
     pub(super) fn refuses_special_file(&mut self, path: &Path) -> bool {
         let is_special = path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir());
         if is_special {
-            self.say(TextStyle::Error, format!("{} is not a regular file.", safe_path(path)));
+            self.show_notice(TextStyle::Error, format!("{} is not a regular file.", safe_path(path)));
         }
         is_special
     }
@@ -190,7 +192,7 @@ impl ConsoleSession {
         let name = safe_path(&save.path);
         match outcome.map_err(|error| error.kind()) {
             Ok(()) => {
-                self.say(TextStyle::Good, format!("Saved {name}."));
+                self.show_notice(TextStyle::Good, format!("Saved {name}."));
                 if let Some(plan) = save.plan {
                     self.history.mark_saved(plan);
                 }
@@ -200,9 +202,9 @@ impl ConsoleSession {
             }
             Err(ErrorKind::AlreadyExists) if !save.replace => self.question = Some(Confirmation::Replace(save)),
             Err(ErrorKind::NotFound) => {
-                self.say(TextStyle::Error, format!("Cannot write {name}: there is no such folder"));
+                self.show_notice(TextStyle::Error, format!("Cannot write {name}: there is no such folder"));
             }
-            Err(kind) => self.say(TextStyle::Error, format!("Cannot write {name}: {kind}")),
+            Err(kind) => self.show_notice(TextStyle::Error, format!("Cannot write {name}: {kind}")),
         }
     }
 
@@ -212,7 +214,7 @@ impl ConsoleSession {
         }
         match Source::file(path) {
             Ok(source) => self.play_source(&source),
-            Err(error) => self.say(TextStyle::Error, error.brief()),
+            Err(error) => self.show_notice(TextStyle::Error, error.brief()),
         }
     }
 
@@ -223,7 +225,7 @@ impl ConsoleSession {
         let quoted = arguments.iter().map(|argument| shlex::try_quote(argument).unwrap_or_default()).join(" ");
 
         let command = format!("pcescope path {quoted}");
-        self.say(TextStyle::Plain, format!("Copied: {command}"));
+        self.show_notice(TextStyle::Plain, format!("Copied: {command}"));
         self.effects.push(Effect::Copy(command));
     }
 

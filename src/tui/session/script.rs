@@ -7,14 +7,14 @@ use itertools::Itertools;
 use super::plan::{SessionPlan, SetAside};
 use super::session_file;
 use crate::formats::Source;
-use crate::language::{Line, names_link_by_row, parse_in_turn};
+use crate::language::{ScriptLine, names_link_by_row, parse_in_turn};
 use crate::ted::Network;
 use crate::text::safe;
 
 #[derive(Clone, Debug)]
 pub struct Script {
     pub title: String,
-    pub lines: Vec<Line>,
+    pub lines: Vec<ScriptLine>,
     /// The index of the next line to run.
     pub next: usize,
     /// The narration in view, while the script waits for a key.
@@ -30,7 +30,7 @@ pub struct Script {
 }
 
 impl Script {
-    pub fn new(title: String, lines: Vec<Line>) -> Self {
+    pub fn new(title: String, lines: Vec<ScriptLine>) -> Self {
         Self {
             title,
             lines,
@@ -64,7 +64,7 @@ impl Script {
 
     /// Returns the indexes of the `say` lines. The script stops at each, and waits for a key.
     pub fn stops(&self) -> impl DoubleEndedIterator<Item = usize> {
-        self.lines.iter().positions(|line| matches!(line, Line::Say(_)))
+        self.lines.iter().positions(|line| matches!(line, ScriptLine::Say(_)))
     }
 
     pub fn has_narration(&self) -> bool {

@@ -12,8 +12,8 @@ use crate::pcep::Sent;
 use crate::ted::Network;
 use crate::tui::folders::Folders;
 use crate::tui::settings::Settings;
+use crate::tui::text_style::TextStyle;
 use crate::tui::theme::{self, Theme};
-use crate::tui::tone::TextStyle;
 
 pub struct Setup {
     /// What to call the topology in a shell command or a script; empty if there is none.

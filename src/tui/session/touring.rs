@@ -2,13 +2,13 @@
 
 use super::{ConsoleSession, Script, SessionEvent};
 use crate::formats::Source;
-use crate::language::{Line, Phrase, Show, parse_script};
+use crate::language::{Phrase, ScriptLine, Show, parse_script};
 use crate::report::loads;
-use crate::report::narrate::Story;
+use crate::report::narrate::NarrationContext;
 use crate::text::safe;
 use crate::tui::actions::Action;
-use crate::tui::playback::{Replay, Step};
-use crate::tui::tone::TextStyle;
+use crate::tui::playback::{ChainStep, Replay};
+use crate::tui::text_style::TextStyle;
 use crate::tui::tours::title_of;
 
 impl ConsoleSession {
@@ -27,14 +27,14 @@ impl ConsoleSession {
             }
             Err(mistakes) => {
                 if let Some(first) = mistakes.first() {
-                    self.say(TextStyle::Error, first.report(&source.origin, &source.text).summary);
+                    self.show_notice(TextStyle::Error, first.report(&source.origin, &source.text).summary);
                 }
             }
         }
     }
 
     pub fn play(&mut self, script: Script) {
-        self.networks.plan_links(script.lines.iter().flat_map(Line::changes));
+        self.networks.plan_links(script.lines.iter().flat_map(ScriptLine::changes));
 
         if !script.set_aside.is_empty() {
             let was_saved = self.history.is_exactly_saved();
@@ -72,10 +72,10 @@ impl ConsoleSession {
         }
     }
 
-    fn run_script_line(&mut self, line: Line, skips_narration: bool) {
+    fn run_script_line(&mut self, line: ScriptLine, skips_narration: bool) {
         match line {
-            Line::Say(_) if skips_narration => self.answer.mark_narrated(),
-            Line::Say(phrases) => self.show_narration(&phrases),
+            ScriptLine::Say(_) if skips_narration => self.answer.mark_narrated(),
+            ScriptLine::Say(phrases) => self.show_narration(&phrases),
             line => {
                 self.notify(SessionEvent::CloseOverlay);
                 self.execute(line);
@@ -108,13 +108,19 @@ impl ConsoleSession {
 
         let title = &script.title;
         if !script.set_aside.is_empty() {
-            self.say(TextStyle::Warning, format!("Opened {title}. {}", self.set_aside_notice(&script.set_aside)));
+            self.show_notice(
+                TextStyle::Warning,
+                format!("Opened {title}. {}", self.set_aside_notice(&script.set_aside)),
+            );
         } else if script.names_links_by_row {
             let tab = self.keymap.label(Action::WhatIfTab);
             let advice = format!("If rows have moved since it was saved, check its links on the What-if tab ({tab}).");
-            self.say(TextStyle::Warning, format!("{title} names links by their rows in the topology. {advice}"));
+            self.show_notice(
+                TextStyle::Warning,
+                format!("{title} names links by their rows in the topology. {advice}"),
+            );
         } else {
-            self.say(TextStyle::Plain, format!("{title}: played to the end."));
+            self.show_notice(TextStyle::Plain, format!("{title}: played to the end."));
         }
     }
 
@@ -139,14 +145,14 @@ impl ConsoleSession {
 
     /// Returns the text of a `say` line, with its figures filled in from the current results.
     pub fn narration_text(&self, phrases: &[Phrase]) -> String {
-        let story = Story {
+        let story = NarrationContext {
             trace: self.answer.trace(),
             before: self.answer.narrated(),
             comparison: self.results.comparison(),
             network: self.network(),
             loads: &|figure| loads::figure(figure, &self.loads.study()?.now),
         };
-        story.tell(phrases)
+        story.narrate(phrases)
     }
 
     /// Carries out a `show` line: opens the right tab, and goes to the right step of the run.
@@ -165,14 +171,14 @@ impl ConsoleSession {
 
         let step = match show {
             // These choose only the picture, so a run that is paused stays at its step.
-            Show::Chain | Show::Map | Show::Path if self.answer.is_playing() => Step::Answer,
-            Show::Chain | Show::Map | Show::Path => self.step().unwrap_or(Step::Answer),
-            Show::Request => Step::Forward(trace.sequence.len().saturating_sub(1)),
+            Show::Chain | Show::Map | Show::Path if self.answer.is_playing() => ChainStep::Answer,
+            Show::Chain | Show::Map | Show::Path => self.step().unwrap_or(ChainStep::Answer),
+            Show::Request => ChainStep::Forward(trace.sequence.len().saturating_sub(1)),
             Show::Stage(domain) => {
                 let stage = trace.stages.iter().position(|stage| stage.domain == domain);
-                stage.map_or(Step::Answer, Step::Tree)
+                stage.map_or(ChainStep::Answer, ChainStep::Tree)
             }
-            Show::Answer | Show::Wire | Show::Load | Show::Heat => Step::Answer,
+            Show::Answer | Show::Wire | Show::Load | Show::Heat => ChainStep::Answer,
         };
         self.go_to_step(step);
     }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use super::{ConsoleSession, Edit, SessionEvent, TrafficState};
 use crate::formats::Traffic;
-use crate::language::{Change, Target};
-use crate::planning::{self, Loads, Outcome, Study};
+use crate::language::{Change, ChangeTarget};
+use crate::planning::{self, Loads, ScenarioOutcome, Study};
 use crate::report::{change_words, loads, target_words};
-use crate::ted::Direction;
+use crate::ted::LinkDirection;
 use crate::text::safe;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::worker::{PlannerInput, WorkerTask};
 
 impl ConsoleSession {
@@ -43,7 +43,7 @@ impl ConsoleSession {
         self.loads.invalidate(self.has_traffic() || has_scenarios);
     }
 
-    pub(super) fn take_loads(&mut self, found: Result<(Study, Vec<Outcome>), planning::Error>) {
+    pub(super) fn take_loads(&mut self, found: Result<(Study, Vec<ScenarioOutcome>), planning::PlanningError>) {
         self.jobs.clear_progress();
         let old = self.loads.record_study(found);
 
@@ -85,7 +85,7 @@ impl ConsoleSession {
         if !others.is_empty() {
             text += &format!(" {} more are on the Load tab.", others.len());
         }
-        self.say(TextStyle::Warning, text);
+        self.show_notice(TextStyle::Warning, text);
     }
 
     pub(super) fn open_traffic(&mut self, name: PathBuf) {
@@ -103,7 +103,7 @@ impl ConsoleSession {
     pub(super) fn take_traffic(&mut self, opened: Result<Traffic, String>) {
         let traffic = match opened {
             Ok(traffic) => traffic,
-            Err(why) => return self.say(TextStyle::Error, why),
+            Err(why) => return self.show_notice(TextStyle::Error, why),
         };
         self.report_new_traffic(&traffic);
 
@@ -127,7 +127,7 @@ impl ConsoleSession {
         }
 
         let style = if new.warnings.is_empty() { TextStyle::Plain } else { TextStyle::Warning };
-        self.say(style, parts.join(" · "));
+        self.show_notice(style, parts.join(" · "));
     }
 
     pub fn find_worst(&mut self) {
@@ -136,7 +136,7 @@ impl ConsoleSession {
         self.notify(SessionEvent::Worst);
     }
 
-    pub fn relieve(&mut self, direction: Direction) {
+    pub fn relieve(&mut self, direction: LinkDirection) {
         self.loads.clear_reliefs();
         self.start_long(WorkerTask::Relieve(direction), Action::Relieve);
         self.notify(SessionEvent::Reliefs);
@@ -146,19 +146,19 @@ impl ConsoleSession {
     pub fn make_change(&mut self, change: Change) {
         let description = change_words(&change, self.network());
         let undo = self.keymap.label(Action::Undo);
-        self.say(TextStyle::Plain, format!("{description}  ({undo} undoes it)"));
+        self.show_notice(TextStyle::Plain, format!("{description}  ({undo} undoes it)"));
         self.add_changes(vec![change]);
     }
 
     /// Makes the failure of one worst case, in place of the last one that was shown.
-    pub fn show_worst(&mut self, failed: Target) {
+    pub fn show_worst(&mut self, failed: ChangeTarget) {
         let Some(sweep) = self.loads.worst() else { return };
         let mut edits = sweep.edits.clone();
         edits.push(Edit { change: Change::Fail(failed), enabled: true });
 
         let target = target_words(failed, self.network());
         let undo = self.keymap.label(Action::Undo);
-        self.say(TextStyle::Plain, format!("With {target} failed; {undo} undoes it."));
+        self.show_notice(TextStyle::Plain, format!("With {target} failed; {undo} undoes it."));
         self.edit(|plan| plan.edits = edits);
     }
 }

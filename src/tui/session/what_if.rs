@@ -5,14 +5,14 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::{ConsoleSession, Edit, SessionEvent, SweepResult};
-use crate::language::{Change, Request, Target, Words};
+use crate::language::{Change, ChangeTarget, Request, Words};
 use crate::planning::Scenario;
 use crate::report::target_words;
 use crate::text::Name;
 use crate::tui::actions::Action;
 use crate::tui::playback::Replay;
 use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::worker::WorkerTask;
 
 impl ConsoleSession {
@@ -29,7 +29,10 @@ impl ConsoleSession {
     pub fn pin(&mut self, request: Option<Request>) {
         let Some(request) = request.or_else(|| self.request().cloned()) else { return self.why_not(Action::Pin) };
         let tab = self.keymap.label(Action::WhatIfTab);
-        self.say(TextStyle::Plain, format!("Pinned. The What-if tab ({tab}) shows this request after every change."));
+        self.show_notice(
+            TextStyle::Plain,
+            format!("Pinned. The What-if tab ({tab}) shows this request after every change."),
+        );
         self.edit(|plan| {
             if !plan.pins.contains(&request) {
                 plan.pins.push(request);
@@ -41,7 +44,7 @@ impl ConsoleSession {
         let pinned = self.plan().pins.iter().position(|pin| Some(pin) == self.request());
         let Some(index) = pinned else { return self.pin(None) };
 
-        self.say(TextStyle::Plain, "Unpinned.");
+        self.show_notice(TextStyle::Plain, "Unpinned.");
         self.edit(|plan| {
             plan.pins.remove(index);
         });
@@ -67,10 +70,10 @@ impl ConsoleSession {
         match trace.reservations() {
             Ok(changes) => {
                 let first = changes[0].words(self.network());
-                self.say(TextStyle::Plain, format!("Reserved for all requests, including this one: {first}"));
+                self.show_notice(TextStyle::Plain, format!("Reserved for all requests, including this one: {first}"));
                 self.add_changes(changes);
             }
-            Err(why) => self.say(TextStyle::Error, format!("Nothing is reserved: {why}.")),
+            Err(why) => self.show_notice(TextStyle::Error, format!("Nothing is reserved: {why}.")),
         }
     }
 
@@ -81,7 +84,7 @@ impl ConsoleSession {
         // The second path of a pair may have other ends than the first.
         let ends = [request.ends(0), request.ends(1)].concat();
         if ends.iter().any(|&end| self.network().node_with_id(end).is_none()) {
-            self.say(TextStyle::Error, "Cannot create the LSP: both ends must be routers in the topology.");
+            self.show_notice(TextStyle::Error, "Cannot create the LSP: both ends must be routers in the topology.");
             return;
         }
 
@@ -90,7 +93,10 @@ impl ConsoleSession {
             None => "no bandwidth, as the request has none".into(),
         };
         let tab = self.keymap.label(Action::LoadTab);
-        self.say(TextStyle::Plain, format!("Created a standing LSP on the Load tab ({tab}). It reserves {reserved}."));
+        self.show_notice(
+            TextStyle::Plain,
+            format!("Created a standing LSP on the Load tab ({tab}). It reserves {reserved}."),
+        );
         self.add_changes(vec![Change::Lsp(request)]);
     }
 
@@ -103,12 +109,12 @@ impl ConsoleSession {
 
         let current = self.plan().clone();
         if added.is_empty() && current.changes().all(Change::is_traffic) {
-            self.say(TextStyle::Error, "There are no changes to save as a scenario. Make a change first.");
+            self.show_notice(TextStyle::Error, "There are no changes to save as a scenario. Make a change first.");
             return;
         }
 
         let tab = self.keymap.label(Action::WhatIfTab);
-        self.say(TextStyle::Plain, format!("The scenario {name} is on the What-if tab ({tab})."));
+        self.show_notice(TextStyle::Plain, format!("The scenario {name} is on the What-if tab ({tab})."));
         self.edit(|plan| Scenario::note(&mut plan.scenarios, name, added, current.changes()));
     }
 
@@ -149,14 +155,14 @@ impl ConsoleSession {
         self.answer.set_next_replay(Replay::AtAnswer);
     }
 
-    pub fn show_cut(&mut self, failed: Target) {
+    pub fn show_cut(&mut self, failed: ChangeTarget) {
         if let Some(SweepResult { edits: swept, .. }) = self.results.cuts() {
             self.show_failures(swept.clone(), &[failed], self.request().cloned());
         }
     }
 
     /// Sets the plan to `edits`, the failure of all in `failed`, and `request`. Then it opens the Path tab.
-    fn show_failures(&mut self, mut edits: Vec<Edit>, failed: &[Target], request: Option<Request>) {
+    fn show_failures(&mut self, mut edits: Vec<Edit>, failed: &[ChangeTarget], request: Option<Request>) {
         for &target in failed {
             edits.push(Edit { change: Change::Fail(target), enabled: true });
         }
@@ -172,6 +178,6 @@ impl ConsoleSession {
         let back = self.keymap.label(Action::WhatIfTab);
         let undo = self.keymap.label(Action::Undo);
         let notice = format!("With {targets} failed. {back} goes back to the sweep, and {undo} undoes it.");
-        self.say(TextStyle::Plain, notice);
+        self.show_notice(TextStyle::Plain, notice);
     }
 }

@@ -162,7 +162,7 @@ fn help_loses_no_words_in_a_small_window() {
     let mut console = TestConsole::at_answer("demo", (80, 24));
     console.keys("?");
     let list = console.app.group().lists.get(console.app.group().lists.focus).unwrap();
-    assert!(list.listing.rows.len() > 80 && list.widths[0] <= 76, "{:?}", list.widths);
+    assert!(list.content.rows.len() > 80 && list.widths[0] <= 76, "{:?}", list.widths);
 }
 
 #[test]

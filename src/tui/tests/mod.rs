@@ -23,7 +23,7 @@ use super::session::Effect;
 use super::worker::{Worker, WorkerJob};
 use super::*;
 use crate::language::parse_request;
-use crate::pcc::{Options, Pcc};
+use crate::pcc::{Pcc, PccOptions};
 use crate::planning::open_traffic;
 use crate::ted::Network;
 use crate::testing::bundled;
@@ -62,7 +62,7 @@ impl TestConsole {
 
     fn from(setup: Setup, (columns, rows): (u16, u16)) -> Self {
         let app = App::new(setup);
-        let options = Options { record: true, fresh_sessions: true, ..Options::default() };
+        let options = PccOptions { record: true, fresh_sessions: true, ..PccOptions::default() };
         let worker = Worker::new(Pcc::new(app.session.network().clone(), options));
         let terminal = Terminal::new(TestBackend::new(columns, rows)).unwrap();
 

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::formats::Source;
-use crate::report::chain::{Chain, Offer, Step, svg};
+use crate::report::chain::{Chain, ChainStep, SourceReachability, svg};
 use crate::testing::from_text;
 
 impl TestConsole {
@@ -63,7 +63,7 @@ fn the_chosen_rows_add_up_to_the_cost_and_no_lines_cross() {
         for max_lines in [1, 3, 30] {
             let session = &console.command(&format!("r0x3 to r3x22 {clauses}")).app.session;
             let trace = session.answer().trace().unwrap();
-            let chain = Chain::new(trace, Step::Answer, None, max_lines, session.network());
+            let chain = Chain::new(trace, ChainStep::Answer, None, max_lines, session.network());
 
             // Each column after the source's has one chosen row. Its cost is what it adds to that of the next one.
             let mut chosen = Vec::new();
@@ -77,7 +77,7 @@ fn the_chosen_rows_add_up_to_the_cost_and_no_lines_cross() {
             // The lowest total that the first domain is offered is the cost of the answer.
             let mut offered_costs = Vec::new();
             for row in &chain.columns[1].rows {
-                if let Some(Offer::Costs(cost)) = row.offer {
+                if let Some(SourceReachability::Costs(cost)) = row.offer {
                     offered_costs.push(cost);
                 }
             }
@@ -134,8 +134,8 @@ fn a_small_map_has_its_costs() {
 fn the_chain_saves_as_svg_with_what_is_known_at_that_step() {
     let session = TestConsole::at_answer("demo", (80, 24)).app.session;
     let trace = session.answer().trace().unwrap();
-    let first = svg(trace, Step::Tree(0), session.network());
-    let last = svg(trace, Step::Answer, session.network());
+    let first = svg(trace, ChainStep::Tree(0), session.network());
+    let last = svg(trace, ChainStep::Answer, session.network());
 
     assert!(first.contains(">warsaw<") && !first.contains("bordeaux") && !first.contains(">287<"));
     assert!(last.contains(">bordeaux<") && last.contains(">287<"));

@@ -6,7 +6,7 @@ use proptest::sample::select;
 
 use super::*;
 use crate::formats::to_ron;
-use crate::language::{Change, Target};
+use crate::language::{Change, ChangeTarget};
 use crate::testing::{from_text, seeded};
 use crate::tui::actions::{Action, TABLE};
 use crate::tui::session::SessionPlan;
@@ -95,7 +95,7 @@ fn failed_rows(console: &TestConsole) -> Vec<u32> {
     let session = &console.app.session;
     let mut metrics = Vec::new();
     for change in session.plan().changes() {
-        if let Change::Fail(Target::Link(link)) = *change {
+        if let Change::Fail(ChangeTarget::Link(link)) = *change {
             metrics.extend(session.base()[link].directions[0].as_ref().map(|attributes| attributes.igp));
         }
     }

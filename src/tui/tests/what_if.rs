@@ -364,7 +364,10 @@ fn a_change_that_is_refused_is_not_said_to_be_made() {
     let domain = network.domain_named("IBERIA").unwrap();
     network[domain].remote = true;
     console.app.session.replace_network(network);
-    console.app.session.act_on(actions::Action::Fail, subject::Selection::of(crate::language::Target::Link(link)));
+    console
+        .app
+        .session
+        .act_on(actions::Action::Fail, subject::Selection::of(crate::language::ChangeTarget::Link(link)));
     console.send(Event::FocusGained).shows("Nothing is changed").lacks("undoes it");
 }
 

@@ -9,12 +9,12 @@ use crate::report::Table;
 use crate::text::{fold, wrap};
 use crate::tui::actions::Action;
 use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 
 /// What a row stands for.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ListRow {
-    pub tone: TextStyle,
+    pub style: TextStyle,
     pub subject: Option<Selection>,
     /// Its number among whatever the pane lists: sets, messages, remedies.
     pub index: Option<usize>,
@@ -31,8 +31,8 @@ pub struct ListedField {
 }
 
 impl ListRow {
-    pub fn toned(tone: TextStyle) -> Self {
-        Self { tone, ..Self::default() }
+    pub fn styled(tone: TextStyle) -> Self {
+        Self { style: tone, ..Self::default() }
     }
 
     pub fn at(index: usize) -> Self {
@@ -40,7 +40,7 @@ impl ListRow {
     }
 
     pub fn with_style(mut self, style: TextStyle) -> Self {
-        self.tone = style;
+        self.style = style;
         self
     }
 }
@@ -75,7 +75,7 @@ impl ListContent {
         let mut listing = Self::read_only(title, &[""]);
         for (style, text) in paragraphs {
             for line in wrap(text, columns) {
-                listing.push([line], ListRow::toned(*style));
+                listing.push([line], ListRow::styled(*style));
             }
         }
         listing
@@ -102,7 +102,7 @@ impl ListContent {
     pub fn push_labelled(&mut self, label: &str, text: &str, text_width: usize, style: TextStyle) {
         for (index, line) in wrap(text, text_width).into_iter().enumerate() {
             let label = if index == 0 { label } else { "" };
-            self.push([label.into(), line], ListRow::toned(style));
+            self.push([label.into(), line], ListRow::styled(style));
         }
     }
 
@@ -123,7 +123,7 @@ impl ListContent {
 
 #[derive(Clone, Debug, Default)]
 pub struct ListState {
-    pub listing: ListContent,
+    pub content: ListContent,
     pub widths: Vec<usize>,
     /// The rows that pass the filter.
     pub shown: Vec<usize>,
@@ -135,7 +135,7 @@ pub struct ListState {
     pub height: usize,
     pub filter: String,
     /// False once the listing is out of date.
-    pub fresh: bool,
+    pub is_up_to_date: bool,
     /// The pane that the listing was made for, with its border.
     pub area: Rect,
 }
@@ -143,8 +143,8 @@ pub struct ListState {
 impl ListState {
     pub fn fill(&mut self, listing: ListContent, columns: usize) {
         self.widths = listing.table.widths_within(columns);
-        self.listing = listing;
-        self.fresh = true;
+        self.content = listing;
+        self.is_up_to_date = true;
         self.apply_filter();
     }
 
@@ -152,8 +152,8 @@ impl ListState {
     pub fn apply_filter(&mut self) {
         let filter = fold(&self.filter);
         self.shown.clear();
-        for row in 0..self.listing.rows.len() {
-            if filter.split_whitespace().all(|word| contains_word(&self.listing.table.rows[row], word)) {
+        for row in 0..self.content.rows.len() {
+            if filter.split_whitespace().all(|word| contains_word(&self.content.table.rows[row], word)) {
                 self.shown.push(row);
             }
         }
@@ -161,20 +161,20 @@ impl ListState {
     }
 
     pub fn selected_row(&self) -> Option<&ListRow> {
-        self.listing.rows.get(*self.shown.get(self.selected)?)
+        self.content.rows.get(*self.shown.get(self.selected)?)
     }
 
     /// Moves the cursor, and keeps it within the list. In a read-only list the cursor is the first row in view, so it
     /// stops one page before the end.
     pub fn move_by(&mut self, rows: isize) {
-        let rows_at_end = if self.listing.is_read_only { self.height.max(1) } else { 1 };
+        let rows_at_end = if self.content.is_read_only { self.height.max(1) } else { 1 };
         let last = self.shown.len().saturating_sub(rows_at_end);
         self.selected = self.selected.min(last).saturating_add_signed(rows).min(last);
     }
 
     /// Moves to the last row that is `wanted`, if one is shown.
     pub fn select(&mut self, wanted: impl Fn(&ListRow) -> bool) {
-        if let Some(index) = self.shown.iter().rposition(|&row| wanted(&self.listing.rows[row])) {
+        if let Some(index) = self.shown.iter().rposition(|&row| wanted(&self.content.rows[row])) {
             self.selected = index;
         }
     }
@@ -185,7 +185,7 @@ impl ListState {
         self.move_by(0);
         let last_page = self.shown.len().saturating_sub(height);
         let min_offset =
-            if self.listing.is_read_only { self.selected } else { (self.selected + 1).saturating_sub(height.max(1)) };
+            if self.content.is_read_only { self.selected } else { (self.selected + 1).saturating_sub(height.max(1)) };
         self.offset = self.offset.min(last_page).clamp(min_offset, self.selected);
     }
 }

@@ -16,7 +16,7 @@ pub fn draw(theme: &Theme, frame: &mut Frame<'_>, list: &ListState, focused: boo
     frame.render_widget(labelled_border(theme, list, focused), list.area);
 
     let inner = areas::inner(list.area);
-    let picture = &list.listing.picture;
+    let picture = &list.content.picture;
     for (row, line) in inner.rows().zip(picture.lines(theme)) {
         frame.render_widget(line, row);
     }
@@ -30,7 +30,7 @@ pub fn draw(theme: &Theme, frame: &mut Frame<'_>, list: &ListState, focused: boo
 
 /// Returns the border. Its bottom edge has the filter or else the footnote, and the range in view if the list scrolls.
 fn labelled_border(theme: &Theme, list: &ListState, focused: bool) -> Block<'static> {
-    let listing = &list.listing;
+    let listing = &list.content;
     let shown = list.shown.len();
     let scrolls = shown > list.height;
 
@@ -53,7 +53,7 @@ fn labelled_border(theme: &Theme, list: &ListState, focused: bool) -> Block<'sta
 
 /// Returns the lines above the table, its headings, and its rows that are in view.
 fn text_lines(theme: &Theme, list: &ListState, focused: bool) -> Vec<(Style, String)> {
-    let listing = &list.listing;
+    let listing = &list.content;
     let table = &listing.table;
     let mut lines = Vec::new();
     for (style, text) in &listing.lead {
@@ -66,7 +66,7 @@ fn text_lines(theme: &Theme, list: &ListState, focused: bool) -> Vec<(Style, Str
     let has_cursor = !listing.is_read_only && (focused || listing.is_followed);
     for (index, &row) in list.shown.iter().enumerate().skip(list.offset).take(list.height) {
         let is_at_cursor = has_cursor && index == list.selected;
-        let style = if is_at_cursor { theme.selection } else { theme.style(listing.rows[row].tone) };
+        let style = if is_at_cursor { theme.selection } else { theme.style(listing.rows[row].style) };
         lines.push((style, table.line(&table.rows[row], &list.widths)));
     }
     lines

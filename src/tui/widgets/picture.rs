@@ -3,8 +3,8 @@
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthChar;
 
+use crate::tui::text_style::TextStyle;
 use crate::tui::theme::Theme;
-use crate::tui::tone::TextStyle;
 
 /// The box-drawing characters. A character's index is a number in base 3, with a digit for each [`Arm`]. From the
 /// lowest, the digits are north, east, south and west.

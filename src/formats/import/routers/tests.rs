@@ -1,7 +1,7 @@
 //! The network that a link-state database gives: the two-way check, LANs, levels, overload and labels.
 
-use crate::formats::{ImportOptions, Input, Source, import};
-use crate::language::{Line, parse};
+use crate::formats::{ImportOptions, InputFile, Source, import};
+use crate::language::{ScriptLine, parse};
 use crate::pcc;
 use crate::report::tables;
 use crate::ted::{Network, warnings};
@@ -93,7 +93,7 @@ fn a_link_in_two_levels_fails_as_one_and_is_not_diverse_from_itself() {
     );
     let costlier = run(&network, "a to c via level-2");
     assert_eq!((costlier.cost(), &costlier.warnings[..]), (Some(20), &[][..]));
-    let Ok(Some(Line::Changes(changes))) = parse("fail link a/b", &network) else { panic!() };
+    let Ok(Some(ScriptLine::Changes(changes))) = parse("fail link a/b", &network) else { panic!() };
     pcc::apply(&mut network, &changes[0]);
     assert_eq!(cost(&network, "a to c"), None);
 }
@@ -173,7 +173,7 @@ fn of_two_files_the_newer_copy_of_a_record_counts() {
     }
 
     let mut files = [text(10), text(500).replacen("0x00000005", "0x00000009", 1)]
-        .map(|text| Input::Text(Source { origin: "r".into(), text }));
+        .map(|text| InputFile::Text(Source { origin: "r".into(), text }));
     for _ in 0..2 {
         assert_eq!(cost(&import(&files, &ImportOptions::default()).unwrap(), "a to b"), Some(500));
         files.reverse();

@@ -12,8 +12,8 @@ pub use self::demands::Traffic;
 use super::format::Format;
 use super::records::lines_with_offsets;
 use super::workbook;
-use crate::formats::source::{Input, LoadError, Source, unusable};
-use crate::language::{self, Change, Line};
+use crate::formats::source::{InputFile, LoadError, Source, unusable};
+use crate::language::{self, Change, ScriptLine};
 use crate::ted::Network;
 use crate::text::{Mistake, safe};
 
@@ -31,8 +31,8 @@ fn is_script(text: &str) -> bool {
 fn script(text: &str, network: &Network, traffic: &mut Traffic) -> Result<(), Mistake> {
     for (start, line) in lines_with_offsets(text) {
         let change = match language::parse(line, network).map_err(|mistake| mistake.shifted(start))? {
-            None | Some(Line::Topology(_)) => continue,
-            Some(Line::Changes(mut changes)) => changes.pop(),
+            None | Some(ScriptLine::Topology(_)) => continue,
+            Some(ScriptLine::Changes(mut changes)) => changes.pop(),
             Some(_) => None,
         };
         let added = match change {
@@ -67,11 +67,11 @@ fn sheet_of(origin: &str, bytes: &[u8], network: &Network, traffic: &mut Traffic
 }
 
 /// Reads the traffic between the routers of `network`. A file without any traffic is an error.
-pub fn read(input: &Input, network: &Network) -> Result<Traffic, LoadError> {
+pub fn read(input: &InputFile, network: &Network) -> Result<Traffic, LoadError> {
     let mut traffic = Traffic { origin: input.origin().into(), ..Traffic::default() };
     let Source { origin, text } = match input {
-        Input::Text(source) => source,
-        Input::Bytes { origin, bytes } => {
+        InputFile::Text(source) => source,
+        InputFile::Bytes { origin, bytes } => {
             &sheet_of(origin, bytes, network, &mut traffic).map_err(|cause| unusable(origin, &cause))?
         }
     };

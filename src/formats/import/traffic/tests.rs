@@ -7,7 +7,7 @@ use crate::language::Words;
 use crate::testing::{bundled, from_text};
 
 fn on(network: &Network, text: &str) -> String {
-    match read(&Input::Text(Source { origin: "t".into(), text: text.into() }), network) {
+    match read(&InputFile::Text(Source { origin: "t".into(), text: text.into() }), network) {
         Ok(traffic) => {
             let lsps = traffic.lsps.iter().map(|lsp| format!("lsp {}", lsp.1.words(network)));
             traffic.demands.iter().map(|demand| demand.words(network)).chain(lsps).join("; ")
@@ -70,7 +70,7 @@ fn an_unknown_router_or_a_doubtful_unit_is_an_error_with_its_row() {
 #[test]
 fn what_is_not_read_is_named() {
     let text = "from,to,Avg (Gbps),Peak (Gbps),direction,Notes\nlisbon,paris,1,5,both,\nparis,porto,1,n/a,both,\n";
-    let traffic = read(&Input::Text(Source { origin: "t".into(), text: text.into() }), &bundled("demo")).unwrap();
+    let traffic = read(&InputFile::Text(Source { origin: "t".into(), text: text.into() }), &bundled("demo")).unwrap();
     assert_eq!(
         traffic.warnings[0],
         "t: the rate is `Peak (Gbps)`; columns that are not read: `Avg (Gbps)`, `direction`"

@@ -100,7 +100,7 @@ impl Survey {
         }
 
         let mut queue = BinaryHeap::new();
-        for domain in directory.homes(query.first().destination) {
+        for domain in directory.domains_of(query.first().destination) {
             let work = SurveyWork::Prepend { suffix: None, domain };
             queue.push(Reverse(SurveyEntry { bound: PathScore::default(), length: 1, work }));
         }
@@ -250,7 +250,7 @@ impl Survey {
         }
 
         // A longer sequence must start in a domain of the source that the suffix does not have.
-        if directory.homes(self.query.first().source).all(|home| domains.contains(&home)) {
+        if directory.domains_of(self.query.first().source).all(|home| domains.contains(&home)) {
             return;
         }
         if self.examined_domains < MAX_EXAMINED_DOMAINS && self.misses_a_waypoint(&domains) {
@@ -275,7 +275,7 @@ impl Survey {
         // Collect the possible domains of each waypoint that must come before the suffix.
         let mut pending = Vec::new();
         for &waypoint in self.lower_bounds.iter().flat_map(|lower| &lower.tables.waypoints) {
-            let homes = directory.whereabouts(waypoint);
+            let homes = directory.domains_of_interface(waypoint);
             if !homes.is_empty() && !homes.iter().any(|home| suffix.contains(home)) {
                 pending.push(homes);
             }
@@ -283,7 +283,7 @@ impl Survey {
         if pending.is_empty() {
             return false;
         }
-        let Ok(first) = directory.homes(self.query.first().source).exactly_one() else { return false };
+        let Ok(first) = directory.domains_of(self.query.first().source).exactly_one() else { return false };
 
         let passable =
             passable(first, suffix[0], |domain| !suffix.contains(&domain) && self.excluded.admits(domain), directory);

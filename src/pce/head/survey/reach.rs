@@ -55,9 +55,9 @@ impl Reach {
             metric,
             distances: Vec::new(),
             frontier: BinaryHeap::new(),
-            unstarted: directory.homes(request.source).collect(),
-            first: directory.homes(request.source).exactly_one().ok(),
-            last: directory.homes(request.destination).exactly_one().ok(),
+            unstarted: directory.domains_of(request.source).collect(),
+            first: directory.domains_of(request.source).exactly_one().ok(),
+            last: directory.domains_of(request.destination).exactly_one().ok(),
             has_arrived: false,
         }
     }

@@ -8,13 +8,13 @@ use rustc_hash::FxHashMap;
 
 use crate::cspf::{Bounds, Overlap, PathScore, Rank};
 use crate::ids::{DomainId, Interface};
-use crate::pce::head::mailbox::{Mailbox, Step};
+use crate::pce::head::mailbox::{CoordinatorStep, Mailbox};
 use crate::pce::model::query::{PathRequest, Query, Relay, Resource};
-use crate::pcep::{Cause, Diversity, Item, PathSetup, Routers, SurveyNode, Transit, TransitCost};
+use crate::pcep::{Cause, Diversity, Item, PathSetup, SurveyNode, SurveyRouters, Transit, TransitCost};
 use crate::ted::{Directory, Metrics};
 
 /// In the table that is assumed for a domain that has not reported one, this stands for any router.
-const ANY: Routers = Routers::one(IpAddr::V4(Ipv4Addr::UNSPECIFIED));
+const ANY: SurveyRouters = SurveyRouters::one(IpAddr::V4(Ipv4Addr::UNSPECIFIED));
 /// After this many PCEs have timed out in a survey, no more are asked. It may be that only neighbors are reachable.
 const MAX_TIMEOUTS: usize = 2;
 
@@ -29,7 +29,7 @@ impl SurveyTable {
     /// Returns the score from a start to an end. `metric` is an index into the metrics of the table.
     pub fn score(&self, metric: usize, start: usize, end: usize) -> PathScore {
         match self.transit.costs[(metric * self.transit.ends.len() + end) * self.transit.starts.len() + start] {
-            TransitCost::NO_WAY => PathScore::NEVER,
+            TransitCost::UNREACHABLE => PathScore::NEVER,
             TransitCost { cost, hops, shared_nodes, shared_links } => PathScore {
                 overlap: Overlap { nodes: shared_nodes.into(), srlgs: 0, links: shared_links.into() },
                 rank: Rank::new(cost.into(), hops.into()),
@@ -103,7 +103,7 @@ impl SurveyTables {
 
     pub fn source(&self) -> SurveyNode {
         let last = self.query.requests.last().unwrap_or(self.request());
-        SurveyNode::At(Routers::two([self.request().source, last.source]))
+        SurveyNode::At(SurveyRouters::two([self.request().source, last.source]))
     }
 
     /// Returns whether routing knows this step. An exit that only a table claims is not trusted.
@@ -143,7 +143,7 @@ impl SurveyTables {
         for request in &mut query.requests {
             request.set_domains(&[domain]);
         }
-        let transit = match mailbox.ask(Step::Survey(query)).await.answer {
+        let transit = match mailbox.ask(CoordinatorStep::Survey(query)).await.answer {
             Ok(tree) => *tree.transit?,
             Err(failure) => {
                 if failure.cause == Some(Cause::PceSilent) {
@@ -167,7 +167,7 @@ impl SurveyTables {
         }
 
         for &waypoint in &self.waypoints {
-            let homes = self.directory.whereabouts(waypoint);
+            let homes = self.directory.domains_of_interface(waypoint);
             if homes.is_empty() || homes.contains(&domain) {
                 starts.push(SurveyNode::Waypoint(waypoint));
                 ends.push(SurveyNode::Waypoint(waypoint));
@@ -200,7 +200,7 @@ fn local_request(whole: &PathRequest) -> PathRequest {
 
     request.waypoints.retain(|waypoint| waypoint.item.as_interface().is_some());
     for waypoint in &mut request.waypoints {
-        waypoint.place = 0;
+        waypoint.position = 0;
         waypoint.strict = false;
     }
     request

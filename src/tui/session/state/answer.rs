@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::pcc::Trace;
-use crate::tui::playback::{Playback, Replay, Step};
+use crate::tui::playback::{ChainStep, Playback, Replay};
 
 #[derive(Default)]
 pub struct ShownAnswer {
@@ -41,7 +41,7 @@ impl ShownAnswer {
         self.playback.playing
     }
 
-    pub fn step(&self) -> Option<Step> {
+    pub fn step(&self) -> Option<ChainStep> {
         Some(self.playback.step(self.trace()?))
     }
 
@@ -151,7 +151,7 @@ impl ShownAnswer {
         }
     }
 
-    pub fn go_to(&mut self, step: Step) {
+    pub fn go_to(&mut self, step: ChainStep) {
         if let Some(trace) = &self.trace {
             self.playback.go_to(step, trace);
         }

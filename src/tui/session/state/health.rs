@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, VecDeque};
 use std::net::SocketAddr;
 use std::time::Instant;
 
-use crate::pce::{Health, HealthCheck};
+use crate::pce::{HealthCheck, PceHealthState};
 use crate::text::safe;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 
 const MAX_EVENTS: usize = 200;
 
@@ -18,11 +18,11 @@ pub struct PceHealth {
 }
 
 impl PceHealth {
-    pub fn tone(&self) -> TextStyle {
+    pub fn style(&self) -> TextStyle {
         match self.health_check.health {
-            Health::Up => TextStyle::Good,
-            Health::Overloaded => TextStyle::Warning,
-            Health::Down | Health::Silent | Health::Refusing => TextStyle::Error,
+            PceHealthState::Up => TextStyle::Good,
+            PceHealthState::Overloaded => TextStyle::Warning,
+            PceHealthState::Down | PceHealthState::Silent | PceHealthState::Refusing => TextStyle::Error,
         }
     }
 

@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use super::health::{HealthLog, PceHealth};
 use crate::pcc::{ReportedLsp, Trace};
-use crate::pce::{HealthCheck, Hold, Lsp, Standing, Status};
+use crate::pce::{DelegationState, HealthCheck, Hold, PceStatus, StatefulLsp};
 use crate::pcep::Sent;
 use crate::planning::LspGroup;
 use crate::ted::Network;
@@ -21,10 +21,10 @@ const MAX_TRIED: usize = 2000;
 const MAX_MESSAGES: usize = 5000;
 
 /// Of the updates that the hosted PCEs are holding back, the hold that affects the most LSPs.
-fn largest_hold(statuses: &[Status]) -> Option<Hold> {
-    let standings = statuses.iter().flat_map(|status| &status.lsps).filter_map(Lsp::standing);
-    let holds = standings.filter_map(|standing| match standing {
-        Standing::OnHold(_, hold) => Some(*hold),
+fn largest_hold(statuses: &[PceStatus]) -> Option<Hold> {
+    let states = statuses.iter().flat_map(|status| &status.lsps).filter_map(StatefulLsp::delegation_state);
+    let holds = states.filter_map(|state| match state {
+        DelegationState::OnHold(_, hold) => Some(*hold),
         _ => None,
     });
     holds.max_by_key(|hold| hold.affected)
@@ -41,7 +41,7 @@ pub enum RecordingUpdate {
 
 #[derive(Default)]
 pub struct LivePeers {
-    statuses: Vec<Status>,
+    statuses: Vec<PceStatus>,
     lsps: Vec<ReportedLsp>,
     is_active: bool,
     health: HealthLog,
@@ -53,7 +53,7 @@ impl LivePeers {
         Self { recording, is_active, ..Self::default() }
     }
 
-    pub fn statuses(&self) -> &[Status] {
+    pub fn statuses(&self) -> &[PceStatus] {
         &self.statuses
     }
 
@@ -104,18 +104,18 @@ impl LivePeers {
     }
 
     /// Embedded PCEs have no routers, so the LSP list does not change.
-    pub fn record_embedded_statuses(&mut self, statuses: Vec<Status>) {
+    pub fn record_embedded_statuses(&mut self, statuses: Vec<PceStatus>) {
         debug_assert!(!self.is_hosting(), "the statuses of hosted PCEs must not be overwritten");
         self.statuses = statuses;
     }
 
-    pub fn has_same_lsps(&self, statuses: &[Status]) -> bool {
+    pub fn has_same_lsps(&self, statuses: &[PceStatus]) -> bool {
         let known = self.statuses.iter().flat_map(|status| &status.lsps);
         known.eq(statuses.iter().flat_map(|status| &status.lsps))
     }
 
     /// The LSP list is rebuilt only if the LSPs have changed.
-    pub fn record_hosted_statuses(&mut self, statuses: Vec<Status>, base: &Arc<Network>) {
+    pub fn record_hosted_statuses(&mut self, statuses: Vec<PceStatus>, base: &Arc<Network>) {
         if !self.has_same_lsps(&statuses) {
             self.lsps = ReportedLsp::all(&statuses, base);
         }
@@ -125,16 +125,16 @@ impl LivePeers {
     /// How many LSPs have no path, but have not been told so yet.
     pub fn lsps_on_hold(&self) -> usize {
         let lsps = self.statuses.iter().flat_map(|status| &status.lsps);
-        lsps.filter(|lsp| matches!(lsp.standing(), Some(Standing::OnHold(..)))).count()
+        lsps.filter(|lsp| matches!(lsp.delegation_state(), Some(DelegationState::OnHold(..)))).count()
     }
 
     /// The largest hold in `statuses`, unless it is already known.
-    pub fn new_hold(&self, statuses: &[Status]) -> Option<Hold> {
+    pub fn new_hold(&self, statuses: &[PceStatus]) -> Option<Hold> {
         largest_hold(statuses).filter(|hold| largest_hold(&self.statuses) != Some(*hold))
     }
 
     /// Appends messages to the live recording. `hosted` are the statuses of the hosted PCEs.
-    pub fn record_messages(&mut self, new: Vec<Sent>, hosted: &[Status], base: &Network) -> RecordingUpdate {
+    pub fn record_messages(&mut self, new: Vec<Sent>, hosted: &[PceStatus], base: &Network) -> RecordingUpdate {
         if new.is_empty() {
             return RecordingUpdate::Nothing;
         }

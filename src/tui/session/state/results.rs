@@ -4,8 +4,8 @@
 //! that it lists.
 
 use crate::diagnose::Comparison;
-use crate::language::{Change, Target};
-use crate::planning::{Cuts, Sweep};
+use crate::language::{Change, ChangeTarget};
+use crate::planning::{Cuts, FailureSweep};
 use crate::tui::session::plan::Edit;
 
 /// What a sweep found, and the changes that it ran with.
@@ -16,7 +16,7 @@ pub struct SweepResult<T> {
 
 impl<T> SweepResult<T> {
     /// Whether `edits` differ from the sweep's own by more than one set of failures that it lists.
-    pub fn is_stale(&self, edits: &[Edit], lists: impl Fn(&T, &[Target]) -> bool) -> bool {
+    pub fn is_stale(&self, edits: &[Edit], lists: impl Fn(&T, &[ChangeTarget]) -> bool) -> bool {
         let Some(added) = edits.strip_prefix(self.edits.as_slice()) else { return true };
         let mut failed = Vec::new();
         for edit in added {
@@ -32,7 +32,7 @@ impl<T> SweepResult<T> {
 #[derive(Default)]
 pub struct AnalysisResults {
     comparison: Option<Comparison>,
-    sweep: Option<SweepResult<Sweep>>,
+    sweep: Option<SweepResult<FailureSweep>>,
     cuts: Option<SweepResult<Cuts>>,
 }
 
@@ -41,7 +41,7 @@ impl AnalysisResults {
         self.comparison.as_ref()
     }
 
-    pub fn sweep(&self) -> Option<&SweepResult<Sweep>> {
+    pub fn sweep(&self) -> Option<&SweepResult<FailureSweep>> {
         self.sweep.as_ref()
     }
 
@@ -54,7 +54,7 @@ impl AnalysisResults {
         self.comparison = Some(comparison);
     }
 
-    pub fn record_sweep(&mut self, sweep: SweepResult<Sweep>) {
+    pub fn record_sweep(&mut self, sweep: SweepResult<FailureSweep>) {
         self.sweep = Some(sweep);
     }
 
@@ -74,10 +74,10 @@ impl AnalysisResults {
     }
 }
 
-fn sweep_lists(sweep: &Sweep, failed: &[Target]) -> bool {
+fn sweep_lists(sweep: &FailureSweep, failed: &[ChangeTarget]) -> bool {
     sweep.impacts.iter().any(|impact| impact.failures().eq(failed.iter().copied()))
 }
 
-fn cuts_list(cuts: &Cuts, failed: &[Target]) -> bool {
+fn cuts_list(cuts: &Cuts, failed: &[ChangeTarget]) -> bool {
     cuts.found.iter().any(|cut| failed == [cut.0])
 }

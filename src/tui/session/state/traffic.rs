@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::results::SweepResult;
 use crate::formats::Traffic;
-use crate::language::Target;
-use crate::planning::{self, Alarms, Loads, Outcome, Relief, Study, Worst};
-use crate::ted::{Direction, Network};
+use crate::language::ChangeTarget;
+use crate::planning::{self, Alarms, Loads, Relief, ScenarioOutcome, Study, Worst};
+use crate::ted::{LinkDirection, Network};
 use crate::tui::session::plan::Edit;
 
 /// The worst that one failure does to these loads.
@@ -19,7 +19,7 @@ pub struct WorstCase {
 
 impl WorstCase {
     /// Whether `failed` is the worst case of some link.
-    fn lists(&self, failed: &[Target]) -> bool {
+    fn lists(&self, failed: &[ChangeTarget]) -> bool {
         self.loads.directions().any(|direction| self.worst.peak(direction).failed.as_slice() == failed)
     }
 }
@@ -34,10 +34,10 @@ pub struct TrafficState {
     study: Option<Study>,
     alarms: Alarms,
     is_due: bool,
-    error: Option<planning::Error>,
-    outcomes: Vec<Outcome>,
+    error: Option<planning::PlanningError>,
+    outcomes: Vec<ScenarioOutcome>,
     worst: Option<SweepResult<WorstCase>>,
-    reliefs: Option<(Direction, Vec<Relief>)>,
+    reliefs: Option<(LinkDirection, Vec<Relief>)>,
 }
 
 impl TrafficState {
@@ -74,12 +74,12 @@ impl TrafficState {
     }
 
     /// Why the last study failed.
-    pub fn error(&self) -> Option<planning::Error> {
+    pub fn error(&self) -> Option<planning::PlanningError> {
         self.error
     }
 
     /// One outcome for the network as loaded, and one for each scenario.
-    pub fn outcomes(&self) -> &[Outcome] {
+    pub fn outcomes(&self) -> &[ScenarioOutcome] {
         &self.outcomes
     }
 
@@ -87,7 +87,7 @@ impl TrafficState {
         self.worst.as_ref()
     }
 
-    pub fn reliefs(&self) -> Option<&(Direction, Vec<Relief>)> {
+    pub fn reliefs(&self) -> Option<&(LinkDirection, Vec<Relief>)> {
         self.reliefs.as_ref()
     }
 
@@ -102,7 +102,10 @@ impl TrafficState {
     }
 
     /// Records a study or its failure. Returns the study that it replaces.
-    pub fn record_study(&mut self, found: Result<(Study, Vec<Outcome>), planning::Error>) -> Option<Study> {
+    pub fn record_study(
+        &mut self,
+        found: Result<(Study, Vec<ScenarioOutcome>), planning::PlanningError>,
+    ) -> Option<Study> {
         self.is_due = false;
         self.error = found.as_ref().err().copied();
         match found {
@@ -111,7 +114,7 @@ impl TrafficState {
         }
     }
 
-    fn replace_study(&mut self, study: Option<Study>, outcomes: Vec<Outcome>) -> Option<Study> {
+    fn replace_study(&mut self, study: Option<Study>, outcomes: Vec<ScenarioOutcome>) -> Option<Study> {
         self.alarms = study.as_ref().map(|study| study.now.alarms()).unwrap_or_default();
         self.outcomes = outcomes;
         std::mem::replace(&mut self.study, study)
@@ -130,7 +133,7 @@ impl TrafficState {
         self.worst.take_if(|swept| swept.is_stale(edits, WorstCase::lists));
     }
 
-    pub fn record_reliefs(&mut self, direction: Direction, reliefs: Vec<Relief>) {
+    pub fn record_reliefs(&mut self, direction: LinkDirection, reliefs: Vec<Relief>) {
         self.reliefs = Some((direction, reliefs));
     }
 

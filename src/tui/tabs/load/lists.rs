@@ -2,16 +2,16 @@
 
 use itertools::Itertools;
 
-use crate::language::Target;
+use crate::language::ChangeTarget;
 use crate::planning::{Loads, Study};
 use crate::report::Table;
 use crate::report::loads::{self, tables};
-use crate::ted::Direction;
+use crate::ted::LinkDirection;
 use crate::text::{clip, count};
 use crate::tui::actions::Action;
 use crate::tui::session::{ConsoleSession, WorstCase};
 use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 use crate::tui::widgets::progress_bar;
 
@@ -29,7 +29,7 @@ fn truncation_note(shown: usize, total: usize) -> String {
     if total > shown { format!("the first {shown} of {total}") } else { String::new() }
 }
 
-fn link_row(direction: Direction, utilization: Option<f64>, is_overbooked: bool) -> ListRow {
+fn link_row(direction: LinkDirection, utilization: Option<f64>, is_overbooked: bool) -> ListRow {
     let utilization = utilization.unwrap_or(0.0);
     let style = if utilization > 1.0 || is_overbooked {
         TextStyle::Error
@@ -38,7 +38,7 @@ fn link_row(direction: Direction, utilization: Option<f64>, is_overbooked: bool)
     } else {
         TextStyle::Plain
     };
-    let subject = Some(Selection::of(Target::Link(direction.link())));
+    let subject = Some(Selection::of(ChangeTarget::Link(direction.link())));
     ListRow { subject, ..ListRow::at(direction.at()).with_style(style) }
 }
 
@@ -89,7 +89,7 @@ pub fn links(study: &Study, columns: usize) -> ListContent {
 }
 
 /// Lists the demands on one link direction or, with none, all demands.
-pub fn demands(now: &Loads, link: Option<Direction>, columns: usize) -> ListContent {
+pub fn demands(now: &Loads, link: Option<LinkDirection>, columns: usize) -> ListContent {
     // The link may have been added by a change that has since been undone.
     let link = link.filter(|direction| direction.link().at() < now.network().links().len());
     let (title, total, shown) = match link {

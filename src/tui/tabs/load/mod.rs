@@ -7,7 +7,7 @@ use ratatui::layout::Rect;
 use super::tab::Tab;
 use crate::language::Show;
 use crate::planning::Study;
-use crate::ted::Direction;
+use crate::ted::LinkDirection;
 use crate::tui::actions::{Action, Scope};
 use crate::tui::component::{Component, Hint, Lists, MAP, Pane, PaneGroup, PaneSize, UiCommand};
 use crate::tui::map::Heat;
@@ -40,7 +40,7 @@ struct LoadTab {
     /// The pane under the links that last had the focus.
     lower: Option<Pane>,
     /// The link whose traffic is listed, and the demand whose split is drawn.
-    link: Option<Direction>,
+    link: Option<LinkDirection>,
     demand: Option<usize>,
     /// Whether a tour has asked for the map in place of the tables.
     shows_heat: bool,
@@ -72,9 +72,9 @@ impl LoadTab {
     }
 
     /// Returns the link direction under the cursor.
-    fn direction(lists: &Lists) -> Option<Direction> {
+    fn direction(lists: &Lists) -> Option<LinkDirection> {
         let pane = if lists.focus == WORST { WORST } else { LINKS };
-        lists.index(pane).map(Direction::from_place)
+        lists.index(pane).map(LinkDirection::from_index)
     }
 
     fn clear_selection(&mut self) {
@@ -87,7 +87,7 @@ impl LoadTab {
         let index = lists.index(lists.focus)?;
         match lists.focus {
             LINKS => {
-                self.link = Some(Direction::from_place(index));
+                self.link = Some(LinkDirection::from_index(index));
                 self.demand = None;
                 lists.focus = DEMANDS;
                 lists.reset(DEMANDS);
@@ -103,7 +103,7 @@ impl LoadTab {
             }
             WORST => {
                 let worst = &session.loads().worst()?.found.worst;
-                let failed = worst.peak(Direction::from_place(index)).failed;
+                let failed = worst.peak(LinkDirection::from_index(index)).failed;
                 Some(failed.map_or(UiCommand::Nothing, UiCommand::ShowWorst))
             }
             _ => {

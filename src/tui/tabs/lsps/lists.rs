@@ -6,12 +6,12 @@ use rustc_hash::FxHashMap;
 use crate::ids::DomainId;
 use crate::language::{Clause, Words};
 use crate::pcc::{Path, Prospect, ReportedLsp};
-use crate::pce::{Lsp, Standing};
+use crate::pce::{DelegationState, StatefulLsp};
 use crate::ted::Network;
 use crate::text::{count, safe};
 use crate::tui::actions::Action;
 use crate::tui::session::ConsoleSession;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 
 fn cost(path: &Path, lsp: &ReportedLsp) -> String {
@@ -21,15 +21,18 @@ fn cost(path: &Path, lsp: &ReportedLsp) -> String {
 
 /// Returns the LSP's state with a mark before it. Only an LSP that has a path and no problem gets a tick.
 fn state(ReportedLsp { lsp, .. }: &ReportedLsp) -> (String, TextStyle) {
-    let (mark, style) = match lsp.delegation.as_ref().map(|delegation| &delegation.standing) {
+    let (mark, style) = match lsp.delegation.as_ref().map(|delegation| &delegation.state) {
         _ if lsp.is_diverted() => ("!", TextStyle::Warning),
-        Some(Standing::Waiting | Standing::Updating) => ("…", TextStyle::Plain),
-        Some(Standing::Kept(_) | Standing::AwaitingTopology(_) | Standing::OnHold(..) | Standing::Unconfirmed) => {
-            ("!", TextStyle::Warning)
-        }
-        Some(standing) if standing.is_trouble() => ("✗", TextStyle::Error),
+        Some(DelegationState::Waiting | DelegationState::Updating) => ("…", TextStyle::Plain),
+        Some(
+            DelegationState::Kept(_)
+            | DelegationState::AwaitingTopology(_)
+            | DelegationState::OnHold(..)
+            | DelegationState::Unconfirmed,
+        ) => ("!", TextStyle::Warning),
+        Some(progress) if progress.is_trouble() => ("✗", TextStyle::Error),
         _ if !lsp.has_path() => ("✗", TextStyle::Error),
-        Some(Standing::InPlace) => ("✓", TextStyle::Plain),
+        Some(DelegationState::InPlace) => ("✓", TextStyle::Plain),
         _ => ("·", TextStyle::Plain),
     };
     (format!("{mark} {}", lsp.state()), style)
@@ -159,9 +162,9 @@ pub fn detail(session: &ConsoleSession, index: usize, columns: usize) -> ListCon
     let network = session.base().as_ref();
     let lsp = &reported.lsp;
 
-    let explanation = match lsp.standing() {
+    let explanation = match lsp.delegation_state() {
         None => "not delegated: its router chooses the path".to_owned(),
-        Some(_) if lsp.is_diverted() => format!("diverted: {}", Lsp::DIVERTED),
+        Some(_) if lsp.is_diverted() => format!("diverted: {}", StatefulLsp::DIVERTED),
         Some(state) => state.explain(&|domain: DomainId| network.domain_name(domain).to_string()),
     };
     let (_, state_style) = state(reported);

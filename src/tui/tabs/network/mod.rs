@@ -82,7 +82,7 @@ impl Component for NetworkTab {
             Action::Reverse => view.descending = !view.descending,
             _ => return None,
         }
-        lists.at(TABLE).selected = 0;
+        lists.get_or_create(TABLE).selected = 0;
         lists.refresh(TABLE);
         Some(UiCommand::Pick(None))
     }

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use crate::language::Target;
+use crate::language::ChangeTarget;
 use crate::ted::{Bandwidth, Delay, Link, Network, TeAttributes};
 use crate::text::fold;
 use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 
 /// The free bandwidth of a link is shown for the lowest setup priority, which can preempt nothing.
@@ -52,7 +52,7 @@ impl NetworkTableView {
 }
 
 struct NetworkTableRow {
-    target: Target,
+    target: ChangeTarget,
     cells: Vec<SortableCell>,
 }
 
@@ -94,7 +94,7 @@ fn domains(network: &Network) -> Vec<NetworkTableRow> {
         let notes = flags.into_iter().filter(|&(is_set, _)| is_set).map(|(_, word)| word).join(", ");
         let pces = domain.pces.iter().join(", ");
         let cells = vec![text(&domain.name), text(domain.id), nodes, borders, links, text(pces), text(notes)];
-        rows.push(NetworkTableRow { target: Target::Pce(index), cells });
+        rows.push(NetworkTableRow { target: ChangeTarget::Pce(index), cells });
     }
     rows
 }
@@ -115,7 +115,7 @@ fn nodes(network: &Network) -> Vec<NetworkTableRow> {
         let links = number(network.links_at(index).len());
         let sid = number(network.node_label(index) as usize);
         let cells = vec![text(&node.name), text(node.id), text(domains), text(role), links, sid];
-        rows.push(NetworkTableRow { target: Target::Node(index), cells });
+        rows.push(NetworkTableRow { target: ChangeTarget::Node(index), cells });
     }
     rows
 }
@@ -142,7 +142,7 @@ fn links(network: &Network) -> Vec<NetworkTableRow> {
             both_directions(link, |attributes| attributes.bandwidth.0, bandwidth),
             text(network.color_names(colors).join(",")),
         ];
-        rows.push(NetworkTableRow { target: Target::Link(index), cells });
+        rows.push(NetworkTableRow { target: ChangeTarget::Link(index), cells });
     }
     rows
 }
@@ -165,7 +165,7 @@ fn srlgs(network: &Network) -> Vec<NetworkTableRow> {
         let domain_names = domains.map(|domain| &network[domain].name).join(", ");
         let link_names = links.iter().map(|link| &link.name).join(", ");
         let cells = vec![name, number(links.len()), text(domain_names), text(link_names)];
-        rows.push(NetworkTableRow { target: Target::Srlg(id), cells });
+        rows.push(NetworkTableRow { target: ChangeTarget::Srlg(id), cells });
     }
     rows
 }
@@ -216,7 +216,7 @@ pub fn table(network: &Network, view: NetworkTableView, columns: usize) -> ListC
             cells[0].insert_str(0, "✗ ");
         }
         let style = if is_down { TextStyle::Error } else { TextStyle::Plain };
-        listing.push(cells, ListRow { subject: Some(subject), ..ListRow::toned(style) });
+        listing.push(cells, ListRow { subject: Some(subject), ..ListRow::styled(style) });
     }
     listing.table = listing.table.within(columns, view.sort_column);
     listing

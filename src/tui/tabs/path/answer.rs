@@ -1,16 +1,16 @@
 //! The answer: its strips, the notes on it, and its hops.
 
 use super::strip::Strip;
-use crate::language::Target;
-use crate::pcc::{Path, Stop, Trace};
-use crate::report::pair::Shared;
+use crate::language::ChangeTarget;
+use crate::pcc::{Path, PathStop, Trace};
+use crate::report::pair::SharedResources;
 use crate::report::{choice, short_name, tables};
 use crate::ted::{Metric, Network};
 use crate::text::{clip, count, signed, wrap};
 use crate::tui::actions::Action;
 use crate::tui::session::ConsoleSession;
 use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 use crate::tui::widgets::picture::TextCanvas;
 
@@ -48,7 +48,7 @@ pub fn strips(
     columns: usize,
 ) -> TextCanvas {
     let network = session.network().as_ref();
-    let shared = Shared::of(trace, network);
+    let shared = SharedResources::of(trace, network);
     let is_pair = shared.is_some();
 
     let mut picture = TextCanvas::default();
@@ -118,7 +118,7 @@ pub fn notes(session: &ConsoleSession, trace: &Trace, columns: usize) -> Vec<(Te
 fn unwrapped_notes(session: &ConsoleSession, trace: &Trace, columns: usize) -> Vec<(TextStyle, String)> {
     let network = session.network().as_ref();
     let mut notes = Vec::new();
-    if let Some(shared) = Shared::of(trace, network) {
+    if let Some(shared) = SharedResources::of(trace, network) {
         notes.push((TextStyle::Heading, shared.sentence(network)));
     }
     if let Some(previous) = session.answer().previous()
@@ -166,7 +166,7 @@ pub fn hops(session: &ConsoleSession, trace: &Trace, only: Option<usize>, column
         let incoming_links = [None].into_iter().chain(path.hops.iter().map(|hop| hop.link()));
         for (stop, link) in path.stops().zip(incoming_links) {
             let subject = match link {
-                Some(link) => Some(Selection { target: Target::Link(link), node: stop.node() }),
+                Some(link) => Some(Selection { target: ChangeTarget::Link(link), node: stop.node() }),
                 None => stop.node().map(Selection::node),
             };
             listing.rows.push(ListRow { subject, ..ListRow::at(index).with_style(style) });
@@ -185,7 +185,7 @@ fn shorten_node_names(listing: &mut ListContent, network: &Network) {
     let Some(column) = listing.table.headings().iter().position(|heading| heading == "Node") else { return };
     for (cells, row) in listing.table.rows.iter_mut().zip(&listing.rows) {
         if let Some(node) = row.subject.and_then(|subject| subject.node) {
-            cells[column] = short_name(Stop::Node(node), network);
+            cells[column] = short_name(PathStop::Node(node), network);
         }
     }
 }

@@ -7,11 +7,11 @@ use std::ops::{Range, RangeBounds};
 
 use itertools::Itertools;
 
-use crate::pcc::Stop;
-use crate::report::chain::{Chain, Look, Offer, Row, Standing, Step, standing};
+use crate::pcc::PathStop;
+use crate::report::chain::{Chain, ChainRow, ChainStep, DomainProgress, RowStyle, SourceReachability, domain_progress};
 use crate::report::short_name;
 use crate::text::{clip, pad, shorten, width};
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::picture::{Arm, TextCanvas, junction};
 
 /// The rows at the top of a column: the domain's name, and what its PCE is doing.
@@ -59,11 +59,11 @@ fn widest(texts: impl Iterator<Item = String>) -> usize {
 #[derive(Clone, Copy)]
 struct BusBranch {
     y: usize,
-    look: Look,
+    look: RowStyle,
 }
 
 /// Returns the boldest look among the branches in these rows.
-fn boldest(branches: &[BusBranch], rows: impl RangeBounds<usize>) -> Option<Look> {
+fn boldest(branches: &[BusBranch], rows: impl RangeBounds<usize>) -> Option<RowStyle> {
     branches.iter().filter(|branch| rows.contains(&branch.y)).map(|branch| branch.look).max()
 }
 
@@ -74,41 +74,41 @@ enum BusSide {
     East,
 }
 
-pub fn standing_style(standing: Standing) -> TextStyle {
-    match standing {
-        Standing::Idle | Standing::Waiting | Standing::Relayed => TextStyle::Dim,
-        Standing::Busy => TextStyle::Tree,
-        Standing::Done => TextStyle::Plain,
-        Standing::Chose => TextStyle::Good,
-        Standing::Failed => TextStyle::Error,
+pub fn progress_style(progress: DomainProgress) -> TextStyle {
+    match progress {
+        DomainProgress::Idle | DomainProgress::Waiting | DomainProgress::Relayed => TextStyle::Dim,
+        DomainProgress::Busy => TextStyle::Tree,
+        DomainProgress::Done => TextStyle::Plain,
+        DomainProgress::Chose => TextStyle::Good,
+        DomainProgress::Failed => TextStyle::Error,
     }
 }
 
-fn line_style(look: Look) -> TextStyle {
+fn line_style(look: RowStyle) -> TextStyle {
     match look {
-        Look::Dropped => TextStyle::Dim,
-        Look::Received => TextStyle::Plain,
-        Look::Added => TextStyle::Tree,
-        Look::Chosen => TextStyle::Path(0),
+        RowStyle::Dropped => TextStyle::Dim,
+        RowStyle::Received => TextStyle::Plain,
+        RowStyle::Added => TextStyle::Tree,
+        RowStyle::Chosen => TextStyle::Path(0),
     }
 }
 
 /// Returns the character for a line, so that colour is not the only signal. A line behind a path key is dashed.
-fn line_glyph(look: Look, has_path_key: bool) -> &'static str {
+fn line_glyph(look: RowStyle, has_path_key: bool) -> &'static str {
     match look {
-        Look::Added | Look::Chosen if has_path_key => "╍",
-        Look::Added | Look::Chosen => "━",
+        RowStyle::Added | RowStyle::Chosen if has_path_key => "╍",
+        RowStyle::Added | RowStyle::Chosen => "━",
         _ if has_path_key => "╌",
-        Look::Received => "─",
-        Look::Dropped => "┄",
+        RowStyle::Received => "─",
+        RowStyle::Dropped => "┄",
     }
 }
 
-fn arm(look: Option<Look>) -> Arm {
+fn arm(look: Option<RowStyle>) -> Arm {
     match look {
         None => Arm::None,
-        Some(Look::Dropped | Look::Received) => Arm::Light,
-        Some(Look::Added | Look::Chosen) => Arm::Heavy,
+        Some(RowStyle::Dropped | RowStyle::Received) => Arm::Light,
+        Some(RowStyle::Added | RowStyle::Chosen) => Arm::Heavy,
     }
 }
 
@@ -183,7 +183,7 @@ impl<'a> ChainDrawing<'a> {
         HEAD + line * self.pitch
     }
 
-    fn name(&self, stop: Stop) -> String {
+    fn name(&self, stop: PathStop) -> String {
         if self.name_limit == MAX_NAME {
             shorten(&stop.name(self.chain.network).to_string(), MAX_NAME)
         } else {
@@ -191,7 +191,7 @@ impl<'a> ChainDrawing<'a> {
         }
     }
 
-    fn cost(&self, row: &Row) -> String {
+    fn cost(&self, row: &ChainRow) -> String {
         match row.cost {
             Some(cost) if self.is_pair() => format!("both: {}", self.chain.show(cost)),
             Some(cost) => self.chain.show(cost),
@@ -213,7 +213,7 @@ impl<'a> ChainDrawing<'a> {
             let total_cost = chain.trace.cost().map(|cost| chain.show(cost));
             widths.name = widest(sources.iter().map(|&source| self.name(source)).chain(total_cost));
             if let Some(next) = chain.columns.get(1) {
-                widths.line = widest(next.rows.iter().filter_map(|row| chain.approach(row)));
+                widths.line = widest(next.rows.iter().filter_map(|row| chain.source_label(row)));
             }
         } else {
             let rows = &chain.columns[position].rows;
@@ -246,8 +246,8 @@ impl<'a> ChainDrawing<'a> {
     /// its right, and then as many as fit to its left.
     fn visible_columns(&self, widths: &[ChainColumnWidths], pane_width: usize) -> Range<usize> {
         let active = (0..widths.len()).find(|&position| {
-            let (state, _) = standing(self.chain.trace, self.chain.step, position);
-            matches!(state, Standing::Busy | Standing::Failed)
+            let (state, _) = domain_progress(self.chain.trace, self.chain.step, position);
+            matches!(state, DomainProgress::Busy | DomainProgress::Failed)
         });
         let mut start = active.unwrap_or(0);
         let mut end = start + 1;
@@ -276,9 +276,9 @@ impl<'a> ChainDrawing<'a> {
         let band_style = TextStyle::Band(chain.network.domain_with_id(domain));
         self.picture.put((x + 1, 0), &format!(" {name}{suffix}"), band_style);
 
-        let (state, words) = standing(chain.trace, chain.step, position);
+        let (state, words) = domain_progress(chain.trace, chain.step, position);
         let status = clip(&format!("{} {words}", state.glyph()), column_width - 1);
-        self.picture.put((x + 1, 1), &status, standing_style(state));
+        self.picture.put((x + 1, 1), &status, progress_style(state));
 
         if position > 0 {
             for y in 0..HEAD + self.body_height() {
@@ -289,14 +289,14 @@ impl<'a> ChainDrawing<'a> {
 
     /// While the request travels, draws an arrow from each domain that has passed it on.
     fn draw_request_arrow(&mut self, position: usize, x: usize, column_width: usize) {
-        if matches!(self.chain.step, Step::Forward(reached) if position < reached) {
-            self.draw_line((x + 2, HEAD + 1), column_width - 3, "PCReq", Look::Added);
+        if matches!(self.chain.step, ChainStep::Forward(reached) if position < reached) {
+            self.draw_line((x + 2, HEAD + 1), column_width - 3, "PCReq", RowStyle::Added);
             self.picture.put((x + column_width - 1, HEAD + 1), "▶", TextStyle::Tree);
         }
     }
 
     /// Draws a horizontal line with `label` at its middle.
-    fn draw_line(&mut self, (x, y): (usize, usize), length: usize, label: &str, look: Look) {
+    fn draw_line(&mut self, (x, y): (usize, usize), length: usize, label: &str, look: RowStyle) {
         let has_room_for_spaces = length >= width(label) + 6 && !label.is_empty();
         let label = if has_room_for_spaces { format!(" {label} ") } else { label.into() };
         let glyph = line_glyph(look, label.contains("key"));
@@ -328,7 +328,7 @@ impl<'a> ChainDrawing<'a> {
     }
 
     /// Writes the names of the sources or of the destinations, one below the other.
-    fn draw_ends(&mut self, x: usize, ends: &[Stop]) {
+    fn draw_ends(&mut self, x: usize, ends: &[PathStop]) {
         for (index, &end) in ends.iter().enumerate() {
             self.picture.put((x, HEAD + index), &self.name(end), self.end_style());
         }
@@ -351,7 +351,7 @@ impl<'a> ChainDrawing<'a> {
             // With only one domain, the line runs straight to the destination.
             self.draw_ends(x + widths.bus() + 2, &destinations);
             if self.shows_path() {
-                self.draw_line((start, HEAD), length + 1, "", Look::Chosen);
+                self.draw_line((start, HEAD), length + 1, "", RowStyle::Chosen);
             }
             return;
         };
@@ -364,8 +364,8 @@ impl<'a> ChainDrawing<'a> {
         let bus_x = start + trunk_length;
         let mut branches = Vec::new();
         for row in &next_column.rows {
-            let Some(label) = chain.approach(row) else { continue };
-            let branch = BusBranch { y: self.y(row.line), look: chain.look(1, row) };
+            let Some(label) = chain.source_label(row) else { continue };
+            let branch = BusBranch { y: self.y(row.line), look: chain.row_style(1, row) };
             self.draw_line((bus_x + 1, branch.y), length - trunk_length, &label, branch.look);
             branches.push(branch);
         }
@@ -396,7 +396,7 @@ impl<'a> ChainDrawing<'a> {
                 None if self.is_last(position) => 0,
                 None => continue,
             };
-            buses.push((target_line, BusBranch { y: self.y(row.line), look: chain.look(position, row) }));
+            buses.push((target_line, BusBranch { y: self.y(row.line), look: chain.row_style(position, row) }));
         }
         for (target_line, branches) in buses.into_iter().into_group_map() {
             self.draw_bus(x + widths.bus(), self.y(target_line), &branches, BusSide::West);
@@ -409,10 +409,10 @@ impl<'a> ChainDrawing<'a> {
     }
 
     /// Draws one branch of a VSPT, or one pair of branches: its entry nodes, its cost and its line.
-    fn draw_row(&mut self, position: usize, row: &Row, x: usize, widths: ChainColumnWidths) {
+    fn draw_row(&mut self, position: usize, row: &ChainRow, x: usize, widths: ChainColumnWidths) {
         let chain = self.chain;
         let y = self.y(row.line);
-        let look = chain.look(position, row);
+        let look = chain.row_style(position, row);
 
         let is_selected = chain.current() == Some(position) && row.set.is_some() && row.set == self.selected;
         let name_style = if is_selected { TextStyle::Selected } else { line_style(look) };
@@ -423,7 +423,7 @@ impl<'a> ChainDrawing<'a> {
         let line_x = x + 3 + widths.name + widths.cost;
         let cost = self.cost(row);
         let cost_cell = if self.is_pair() { (line_x, y + 1) } else { (line_x - 1 - width(&cost), y) };
-        let cost_style = if look == Look::Received { TextStyle::Heading } else { line_style(look) };
+        let cost_style = if look == RowStyle::Received { TextStyle::Heading } else { line_style(look) };
         self.picture.put(cost_cell, &cost, cost_style);
 
         if row.next.is_some() || self.is_last(position) {
@@ -433,13 +433,13 @@ impl<'a> ChainDrawing<'a> {
         // The line that comes in crosses the border. A cross there marks an entry node that the source cannot reach.
         if let Some(incoming) = self.incoming_look(position, row) {
             self.draw_line((x, y), 1, "", incoming);
-        } else if row.offer == Some(Offer::NoWay) && chain.shows(0) {
+        } else if row.offer == Some(SourceReachability::Unreachable) && chain.shows(0) {
             self.picture.put((x, y), "✗", TextStyle::Dim);
         }
     }
 
     /// Returns the look of the line that reaches this row from the column before, if one does at this step.
-    fn incoming_look(&self, position: usize, row: &Row) -> Option<Look> {
+    fn incoming_look(&self, position: usize, row: &ChainRow) -> Option<RowStyle> {
         let chain = self.chain;
         if !chain.shows(position - 1) {
             return None;
@@ -447,9 +447,9 @@ impl<'a> ChainDrawing<'a> {
         let rows = &chain.columns[position].rows;
         let upstream_rows = chain.columns[position - 1].rows.iter();
         let extensions = upstream_rows.filter(|upstream| upstream.next.is_some_and(|next| rows[next].line == row.line));
-        match extensions.map(|upstream| chain.look(position - 1, upstream)).max() {
+        match extensions.map(|upstream| chain.row_style(position - 1, upstream)).max() {
             Some(look) => Some(look),
-            None if position == 1 && chain.approach(row).is_some() => Some(chain.look(position, row)),
+            None if position == 1 && chain.source_label(row).is_some() => Some(chain.row_style(position, row)),
             None => None,
         }
     }

@@ -56,7 +56,7 @@ fn strips_height(lists: &Lists, min_chain: u16, available: u16) -> u16 {
     if min_chain + wanted <= available {
         return wanted;
     }
-    let notes = lists.get(STRIPS).map_or(0, |list| list.listing.lead.len()) as u16;
+    let notes = lists.get(STRIPS).map_or(0, |list| list.content.lead.len()) as u16;
     if notes == 0 { 0 } else { (notes + BORDER_ROWS).min(available / 3) }
 }
 

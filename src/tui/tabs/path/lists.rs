@@ -3,19 +3,19 @@
 use itertools::Itertools;
 
 use super::answer;
-use super::chain::standing_style;
+use super::chain::progress_style;
 use crate::ids::DomainId;
-use crate::language::{Target, Words};
-use crate::pcc::{Explanation, Stage, Trace};
-use crate::report::chain::{standing, verdict};
+use crate::language::{ChangeTarget, Words};
+use crate::pcc::{Explanation, Trace, TraceStage};
+use crate::report::chain::{domain_progress, verdict};
 use crate::report::{choice, tables};
 use crate::ted::Network;
 use crate::text::{clip, count};
 use crate::tui::actions::Action;
-use crate::tui::playback::Step;
+use crate::tui::playback::ChainStep;
 use crate::tui::session::ConsoleSession;
 use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 
 /// Returns the list under the map: the chain of the request or, if there is none, all the domains.
@@ -28,7 +28,7 @@ pub fn domains(session: &ConsoleSession, columns: usize) -> ListContent {
 }
 
 fn pce_of(domain: DomainId, network: &Network) -> Option<Selection> {
-    network.domain_with_id(domain).map(|domain| Selection::of(Target::Pce(domain)))
+    network.domain_with_id(domain).map(|domain| Selection::of(ChangeTarget::Pce(domain)))
 }
 
 fn all_domains(network: &Network, columns: usize) -> ListContent {
@@ -43,7 +43,7 @@ fn all_domains(network: &Network, columns: usize) -> ListContent {
 }
 
 /// Lists each domain of the sequence, with what its PCE is doing at this step.
-fn chain(trace: &Trace, step: Step, network: &Network, columns: usize) -> ListContent {
+fn chain(trace: &Trace, step: ChainStep, network: &Network, columns: usize) -> ListContent {
     let title = if trace.probed {
         "Chain, probed".into()
     } else if trace.rounds.len() > 1 {
@@ -59,10 +59,10 @@ fn chain(trace: &Trace, step: Step, network: &Network, columns: usize) -> ListCo
     });
 
     for (position, &domain) in trace.sequence.iter().enumerate() {
-        let (state, words) = standing(trace, step, position);
+        let (state, words) = domain_progress(trace, step, position);
         let name = clip(&network.domain_name(domain).to_string(), columns.saturating_sub(16).max(6));
         let row = ListRow { subject: pce_of(domain, network), ..ListRow::at(position) };
-        listing.push([format!("{} {name}", state.glyph()), words], row.with_style(standing_style(state)));
+        listing.push([format!("{} {name}", state.glyph()), words], row.with_style(progress_style(state)));
     }
     listing
 }
@@ -74,10 +74,10 @@ pub fn detail(session: &ConsoleSession, hops: impl FnOnce(&Trace) -> ListContent
         return without_answer(session, columns);
     };
     match (step, trace.explanation()) {
-        (Step::Forward(_), _) => forward(trace, network, columns),
-        (Step::Tree(index), _) => tree(&trace.stages[index], trace, network),
-        (Step::Answer, Some(explanation)) => failure(session, trace, explanation, columns),
-        (Step::Answer, None) => hops(trace),
+        (ChainStep::Forward(_), _) => forward(trace, network, columns),
+        (ChainStep::Tree(index), _) => tree(&trace.stages[index], trace, network),
+        (ChainStep::Answer, Some(explanation)) => failure(session, trace, explanation, columns),
+        (ChainStep::Answer, None) => hops(trace),
     }
 }
 
@@ -137,7 +137,7 @@ fn how_to_ask(session: &ConsoleSession, columns: usize) -> ListContent {
 }
 
 /// Lists the branches of one VSPT. Both branches of a pair have the number of their set as their index.
-fn tree(stage: &Stage, trace: &Trace, network: &Network) -> ListContent {
+fn tree(stage: &TraceStage, trace: &Trace, network: &Network) -> ListContent {
     let mut rows = Vec::new();
     for (set_number, set) in stage.sets.iter().enumerate() {
         for (index, branch) in set.iter().enumerate() {

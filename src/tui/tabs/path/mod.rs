@@ -13,16 +13,16 @@ use ratatui::text::Line;
 
 use self::panes::{CHAIN, DETAIL, DOMAINS, ECHO, SECOND, STRIPS};
 use super::tab::Tab;
-use crate::language::{Show, Target, Words};
+use crate::language::{ChangeTarget, Show, Words};
 use crate::pcc::Trace;
 use crate::report::chain::svg as chain_svg;
 use crate::text::clip;
 use crate::tui::actions::{Action, Scope};
 use crate::tui::component::{Component, DrawContext, Hint, Lists, MAP, Pane, PaneGroup, PaneSize, UiCommand};
-use crate::tui::playback::Step;
+use crate::tui::playback::ChainStep;
 use crate::tui::session::{ConsoleSession, SessionEvent};
 use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListState};
 
 pub const TAB: Tab = Tab {
@@ -53,7 +53,7 @@ struct PathTab {
 
 impl PathTab {
     /// Returns the run and its step, unless the map is the main picture, as it is while there is no chain to draw.
-    fn run<'a>(&self, session: &'a ConsoleSession) -> Option<(&'a Trace, Step)> {
+    fn run<'a>(&self, session: &'a ConsoleSession) -> Option<(&'a Trace, ChainStep)> {
         let trace = session.answer().trace()?;
         if self.view == MainDiagram::Map || trace.sequence.is_empty() {
             return None;
@@ -64,7 +64,7 @@ impl PathTab {
     /// Returns the answer, while its strips are in view.
     fn answer<'a>(&self, session: &'a ConsoleSession) -> Option<&'a Trace> {
         match self.run(session) {
-            Some((trace, Step::Answer)) if !trace.paths().is_empty() => Some(trace),
+            Some((trace, ChainStep::Answer)) if !trace.paths().is_empty() => Some(trace),
             _ => None,
         }
     }
@@ -182,7 +182,7 @@ impl Component for PathTab {
     }
 
     fn perform(&mut self, action: Action, session: &ConsoleSession, lists: &mut Lists) -> Option<UiCommand> {
-        let is_at_failure = session.step() == Some(Step::Answer)
+        let is_at_failure = session.step() == Some(ChainStep::Answer)
             && session.answer().trace().is_some_and(|trace| trace.explanation().is_some());
         // At a failure the table lists the fixes, and its cursor chooses one.
         let remedy = if is_at_failure { lists.index(DETAIL).unwrap_or(0) } else { 0 };
@@ -198,7 +198,7 @@ impl Component for PathTab {
             (Action::Left, _) => UiCommand::Attempt(Action::PreviousStage),
             (Action::Right, _) => UiCommand::Attempt(Action::NextStage),
             (Action::Enter, DETAIL) if session.request().is_none() => UiCommand::Attempt(Action::Edit),
-            (Action::Enter, DETAIL) if session.answer().is_playing() => UiCommand::GoTo(Step::Answer),
+            (Action::Enter, DETAIL) if session.answer().is_playing() => UiCommand::GoTo(ChainStep::Answer),
             (Action::Enter, DETAIL) if is_at_failure => UiCommand::TakeRemedy(remedy),
             _ => return None,
         };
@@ -262,7 +262,7 @@ fn request_echo(session: &ConsoleSession, columns: usize) -> Option<ListContent>
 
 /// Draws the request with no border. If it has more lines than its pane, the last one shown ends in "…".
 fn draw_request_echo(echo: &ListState, canvas: DrawContext<'_, '_>) {
-    let lines: Vec<&String> = echo.listing.table.rows.iter().flatten().collect();
+    let lines: Vec<&String> = echo.content.table.rows.iter().flatten().collect();
     let is_cut = lines.len() > usize::from(echo.area.height);
     for (row, line) in echo.area.rows().zip(lines) {
         let is_last_row = row.bottom() == echo.area.bottom();
@@ -276,8 +276,8 @@ fn draw_request_echo(echo: &ListState, canvas: DrawContext<'_, '_>) {
 fn fail_hint(picked: Selection, session: &ConsoleSession) -> &'static str {
     match picked.target {
         _ if picked.is_down(session.network()) => "restore",
-        Target::Link(_) => "fail link",
-        Target::Node(_) => "fail node",
+        ChangeTarget::Link(_) => "fail link",
+        ChangeTarget::Node(_) => "fail node",
         _ => "fail",
     }
 }

@@ -8,9 +8,9 @@ use crate::report::chain::{Chain, verdict};
 use crate::report::tables;
 use crate::text::{width, wrap};
 use crate::tui::component::PaneSize;
-use crate::tui::playback::Step;
+use crate::tui::playback::ChainStep;
 use crate::tui::session::ConsoleSession;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::ListContent;
 use crate::tui::widgets::picture::TextCanvas;
 
@@ -26,17 +26,17 @@ const MAX_SUMS: usize = 3;
 /// The lines that a slide keeps for the sums, whether or not the step has any.
 const SLIDE_SUM_LINES: usize = 3;
 
-fn title(session: &ConsoleSession, trace: &Trace, step: Step) -> String {
+fn title(session: &ConsoleSession, trace: &Trace, step: ChainStep) -> String {
     let mut parts = vec![String::from(if trace.probed { "Chain, probed" } else { "Chain" })];
     match step {
-        Step::Forward(_) => parts.push("the request travels forward".into()),
-        Step::Tree(index) => {
+        ChainStep::Forward(_) => parts.push("the request travels forward".into()),
+        ChainStep::Tree(index) => {
             let stage = &trace.stages[index];
             let name = session.network().domain_name(stage.domain);
             let stages = trace.sequence.len();
-            parts.push(format!("VSPT of {name} · stage {} of {stages}", stages.saturating_sub(stage.place)));
+            parts.push(format!("VSPT of {name} · stage {} of {stages}", stages.saturating_sub(stage.position)));
         }
-        Step::Answer => {
+        ChainStep::Answer => {
             if let Some(verdict) = verdict(trace, step) {
                 parts.push(verdict);
             }
@@ -56,8 +56,8 @@ fn legend(chain: &Chain<'_>) -> String {
     let figures = if is_pair { "both: the pair's cost" } else { "by each name, its cost" };
     let key = format!("┄ not extended · {figures} to {}", chain.destination_names());
     match chain.step {
-        Step::Tree(_) => format!("━ added  ─ received  {key}"),
-        Step::Answer if !chain.trace.paths().is_empty() => format!("━ chosen  ─ offered  {key}"),
+        ChainStep::Tree(_) => format!("━ added  ─ received  {key}"),
+        ChainStep::Answer if !chain.trace.paths().is_empty() => format!("━ chosen  ─ offered  {key}"),
         _ => String::new(),
     }
 }
@@ -89,7 +89,7 @@ struct ChainPicture {
 /// Draws as much of the chain as fits, with a line kept for the sums that explain its costs.
 fn draw_chain(
     session: &ConsoleSession,
-    (trace, step): (&Trace, Step),
+    (trace, step): (&Trace, ChainStep),
     selected: Option<usize>,
     space: PaneSize,
 ) -> ChainPicture {
@@ -115,7 +115,7 @@ fn draw_chain(
 /// Adds as many sums as fit below the chain, after a blank line if that fits too.
 fn add_sums(picture: &mut TextCanvas, chain: &Chain<'_>, space: PaneSize) {
     for sum_count in (1..=MAX_SUMS).rev() {
-        let Some(sums) = chain.reckoning(sum_count) else { continue };
+        let Some(sums) = chain.describe_arithmetic(sum_count) else { continue };
         let lines = wrap(&sums, space.columns).len();
         if picture.height() + lines > space.rows {
             continue;
@@ -131,14 +131,19 @@ fn add_sums(picture: &mut TextCanvas, chain: &Chain<'_>, space: PaneSize) {
 /// Returns the height that the chain asks for. It is the same at every step, so that nothing moves during playback.
 fn wanted_chain_height(session: &ConsoleSession, trace: &Trace, columns: usize) -> usize {
     let row_lines = lines_per_row(trace);
-    let finished = Chain::new(trace, Step::Answer, None, WANTED_LINES / row_lines + 1, session.network());
+    let finished = Chain::new(trace, ChainStep::Answer, None, WANTED_LINES / row_lines + 1, session.network());
     let gap = usize::from(finished.height * row_lines <= SPACED_LINES && columns > WIDE_PANE);
     let body = finished.height * (row_lines + gap) + lines_for_more(&finished);
     HEAD + body.max(2) + 1
 }
 
 /// Returns the pane of the chain.
-pub fn chain(session: &ConsoleSession, run: (&Trace, Step), selected: Option<usize>, space: PaneSize) -> ListContent {
+pub fn chain(
+    session: &ConsoleSession,
+    run: (&Trace, ChainStep),
+    selected: Option<usize>,
+    space: PaneSize,
+) -> ListContent {
     let (trace, step) = run;
     let drawn = draw_chain(session, run, selected, space);
     ListContent {
@@ -169,7 +174,7 @@ pub fn strips(session: &ConsoleSession, trace: &Trace, selected: usize, space: P
 
 /// Returns the one pane of a tour: the request, and under it the chain with its outcome. With `wants_paths`, the paths
 /// replace the chain once they are found.
-pub fn slide(session: &ConsoleSession, run: (&Trace, Step), wants_paths: bool, space: PaneSize) -> ListContent {
+pub fn slide(session: &ConsoleSession, run: (&Trace, ChainStep), wants_paths: bool, space: PaneSize) -> ListContent {
     let (trace, step) = run;
     let mut picture = TextCanvas::default();
     push_centred(&mut picture, &trace.request.words(session.network()), TextStyle::Dim, space.columns);
@@ -177,10 +182,10 @@ pub fn slide(session: &ConsoleSession, run: (&Trace, Step), wants_paths: bool, s
         picture.push_blank_lines(1);
     }
 
-    let shows_paths = wants_paths && step == Step::Answer && trace.explanation().is_none();
+    let shows_paths = wants_paths && step == ChainStep::Answer && trace.explanation().is_none();
     let outcome = if shows_paths {
         slide_paths(session, trace, space.columns)
-    } else if step == Step::Answer {
+    } else if step == ChainStep::Answer {
         slide_warnings(session, trace, space.columns)
     } else {
         TextCanvas::default()

@@ -2,13 +2,13 @@
 
 use itertools::Itertools;
 
-use crate::pcc::{Hop, Over, Path, Stop};
-use crate::report::pair::Shared;
+use crate::pcc::{Hop, Over, Path, PathStop};
+use crate::report::pair::SharedResources;
 use crate::report::short_name;
 use crate::ted::{DomainIx, Metric, Network};
 use crate::text::{clip, pad, shorten, width};
 use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::picture::TextCanvas;
 
 const MAX_NAME: usize = 20;
@@ -21,14 +21,14 @@ pub struct Strip<'a> {
     pub tag: &'a str,
     pub style: TextStyle,
     pub metric: Metric,
-    pub shared: Option<&'a Shared>,
+    pub shared: Option<&'a SharedResources>,
     pub picked: Option<Selection>,
     pub network: &'a Network,
 }
 
 /// A stop, and the hop that leaves it.
 struct Station {
-    stop: Stop,
+    stop: PathStop,
     hop: Option<Hop>,
     name: String,
     /// What is written on the hop: its cost, or its path key.

@@ -4,14 +4,14 @@ use std::net::SocketAddr;
 
 use itertools::Itertools;
 
-use crate::language::Target;
-use crate::pce::{Counters, Health, Status};
+use crate::language::ChangeTarget;
+use crate::pce::{Counters, PceHealthState, PceStatus};
 use crate::report::{round_trip, wire};
-use crate::ted::{Brpc, Delay, Desired, Domain, DomainIx, Method, Network, Setting, UnknownDesired, Who};
+use crate::ted::{Brpc, Delay, Desired, Domain, DomainIx, Method, Network, PeerGroup, Setting, UnknownDesired};
 use crate::text::{age, safe};
 use crate::tui::session::{ConsoleSession, PceHealth};
 use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 
 const MAX_REFUSAL_LINES: usize = 6;
@@ -42,7 +42,7 @@ pub fn all(session: &ConsoleSession) -> Vec<ListedPce> {
 }
 
 /// Returns the status of a PCE that runs in this process, unless a capture is in view.
-pub fn status(session: &ConsoleSession, address: SocketAddr) -> Option<&Status> {
+pub fn status(session: &ConsoleSession, address: SocketAddr) -> Option<&PceStatus> {
     if session.peers().is_captured() {
         return None;
     }
@@ -68,8 +68,8 @@ fn state(session: &ConsoleSession, pce: ListedPce) -> (String, TextStyle) {
     }
     if let Some(health) = health(session, pce.address) {
         return match health.health_check.health {
-            Health::Up => ("● up".into(), TextStyle::Plain),
-            trouble => (format!("✗ {}", trouble.word()), health.tone()),
+            PceHealthState::Up => ("● up".into(), TextStyle::Plain),
+            trouble => (format!("✗ {}", trouble.word()), health.style()),
         };
     }
 
@@ -95,7 +95,7 @@ fn last_seen(health: &PceHealth) -> String {
 }
 
 /// Returns the numbers of sessions, of completed requests and of failed requests.
-fn totals(status: &Status) -> [String; 3] {
+fn totals(status: &PceStatus) -> [String; 3] {
     let mut completed = 0;
     let mut failed = 0;
     for counters in status.answered.values() {
@@ -120,9 +120,10 @@ pub fn list(session: &ConsoleSession) -> ListContent {
             _ => ("", ""),
         };
 
-        let mut cells = vec![wire::party(pce.address, network), pce.address.to_string(), state, rtt, seen, brpc.into()];
+        let mut cells =
+            vec![wire::endpoint_name(pce.address, network), pce.address.to_string(), state, rtt, seen, brpc.into()];
         cells.extend(status(session, pce.address).map(totals).unwrap_or_default());
-        let subject = pce.domain.map(|domain| Selection::of(Target::Pce(domain)));
+        let subject = pce.domain.map(|domain| Selection::of(ChangeTarget::Pce(domain)));
         listing.push(cells, ListRow { subject, ..ListRow::at(index).with_style(style) });
     }
     listing.table = listing.table.without_empty_columns();
@@ -134,8 +135,8 @@ fn events(session: &ConsoleSession, columns: usize) -> ListContent {
     let mut listing = ListContent::read_only("Events, newest first", &[">", ""]);
     for event in session.peers().health().events() {
         let when = format!("{} ago", age(event.at.elapsed()));
-        let text = format!("{} {}", wire::party(event.health_check.pce, session.network()), event.words());
-        listing.push_labelled(&when, &text, columns.saturating_sub(11).max(8), event.tone());
+        let text = format!("{} {}", wire::endpoint_name(event.health_check.pce, session.network()), event.words());
+        listing.push_labelled(&when, &text, columns.saturating_sub(11).max(8), event.style());
     }
     listing
 }
@@ -155,13 +156,13 @@ pub fn counters(session: &ConsoleSession, selected: Option<ListedPce>, columns: 
     let mut listing = ListContent::read_only(TITLE, &["Peer", ">Done", ">4/4", ">13/1", ">Other"]);
     for (peer, counters) in &status.answered {
         let label = match peer {
-            Some(peer) => format!("from {}", wire::party(*peer, network)),
+            Some(peer) => format!("from {}", wire::endpoint_name(*peer, network)),
             None => "from PCCs".into(),
         };
         listing.push(counter_cells(label, counters), ListRow::default());
     }
     for (&peer, counters) in &status.asked {
-        listing.push(counter_cells(format!("to {}", wire::party(peer, network)), counters), ListRow::default());
+        listing.push(counter_cells(format!("to {}", wire::endpoint_name(peer, network)), counters), ListRow::default());
     }
 
     for (direction, refusal, times) in &status.refusals {
@@ -183,7 +184,7 @@ fn counter_cells(label: String, counters: &Counters) -> Vec<String> {
 }
 
 /// Describes a list of peers. `default` describes what applies if the policy has no list.
-fn peer_list(list: Option<&[Who]>, default: &str, network: &Network) -> String {
+fn peer_list(list: Option<&[PeerGroup]>, default: &str, network: &Network) -> String {
     match list {
         None => default.into(),
         Some([]) => "nobody".into(),
@@ -238,7 +239,7 @@ pub fn policy(session: &ConsoleSession, selected: Option<ListedPce>, columns: us
         ("barred entries", policy.barred_entries.iter().map(|&entry| network.router_name(entry)).join(", ")),
         ("hops", if domain.confidential { "behind path keys" } else { "shown" }.into()),
         ("security", security(domain)),
-        ("timeout", format!("{} a domain", Delay(policy.patience().as_micros() as u64))),
+        ("timeout", format!("{} a domain", Delay(policy.timeout_per_domain().as_micros() as u64))),
     ];
     for setting in policy.settings() {
         let (name, value) = describe_setting(setting);

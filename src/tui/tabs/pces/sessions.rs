@@ -7,12 +7,12 @@ use itertools::{Itertools, izip};
 use super::lists::{self, ListedPce};
 use crate::pce::SessionStatus;
 use crate::pcep::codes::tlv;
-use crate::pcep::session::State;
-use crate::pcep::{Body, MessageKind, Open, PathSetup, Sent, Tlv, decode};
+use crate::pcep::session::PcepSessionState;
+use crate::pcep::{Body, MessageKind, OpenObject, PathSetup, Sent, Tlv, decode};
 use crate::report::wire;
 use crate::tui::actions::Action;
 use crate::tui::session::ConsoleSession;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 
 /// The names of the values that [`open_terms`] returns.
@@ -20,7 +20,7 @@ const TERMS: [&str; 4] = [" keepalive", " dead timer", " session ID", " offers"]
 
 pub fn listing(session: &ConsoleSession, selected: Option<ListedPce>, columns: usize) -> ListContent {
     let Some(pce) = selected else { return ListContent::new("Sessions", &[""]) };
-    let title = format!("Sessions of {}", wire::party(pce.address, session.network()));
+    let title = format!("Sessions of {}", wire::endpoint_name(pce.address, session.network()));
     let sessions = sessions_of(session, pce.address);
     if sessions.is_empty() {
         let probe = session.keymap.label(Action::Probe);
@@ -36,11 +36,12 @@ pub fn listing(session: &ConsoleSession, selected: Option<ListedPce>, columns: u
         let is_pce = pces.iter().any(|pce| pce.address == status.peer);
         let peer = if is_pce { status.peer } else { SocketAddr::new(status.peer.ip(), 0) };
         let (state, style) = match status.state {
-            State::Up => ("up", TextStyle::Good),
-            State::Closed => ("closed", TextStyle::Dim),
-            State::OpenWait | State::KeepWait => ("opening", TextStyle::Warning),
+            PcepSessionState::Up => ("up", TextStyle::Good),
+            PcepSessionState::Closed => ("closed", TextStyle::Dim),
+            PcepSessionState::OpenWait | PcepSessionState::KeepWait => ("opening", TextStyle::Warning),
         };
-        listing.push([wire::party(peer, session.network()), state.into(), String::new()], ListRow::toned(style));
+        listing
+            .push([wire::endpoint_name(peer, session.network()), state.into(), String::new()], ListRow::styled(style));
 
         let local_terms = open_terms(&status.local);
         let remote_terms = status.remote.as_ref().map(open_terms).unwrap_or_default();
@@ -77,11 +78,11 @@ fn session_from_messages(messages: &[&Sent], pce: SocketAddr) -> Option<SessionS
     // A session is up once each side has sent a Keepalive.
     let keepalives = messages.iter().filter(|sent| sent.kind() == MessageKind::KEEPALIVE).count();
     let state = if messages.iter().any(|sent| sent.kind() == MessageKind::CLOSE) {
-        State::Closed
+        PcepSessionState::Closed
     } else if keepalives >= 2 {
-        State::Up
+        PcepSessionState::Up
     } else {
-        State::KeepWait
+        PcepSessionState::KeepWait
     };
 
     // If the terms were negotiated, each side's last Open counts.
@@ -91,18 +92,18 @@ fn session_from_messages(messages: &[&Sent], pce: SocketAddr) -> Option<SessionS
     Some(SessionStatus { peer, state, local, remote })
 }
 
-fn decode_open(sent: &Sent) -> Option<Open> {
+fn decode_open(sent: &Sent) -> Option<OpenObject> {
     let message = decode(&sent.bytes).ok()?;
     message.bodies().find_map(Body::as_open).cloned()
 }
 
-fn open_terms(open: &Open) -> [String; 4] {
+fn open_terms(open: &OpenObject) -> [String; 4] {
     let capabilities = open.tlvs.iter().filter_map(|tlv| capability(tlv, open)).unique().join(" ");
     [format!("{} s", open.keepalive), format!("{} s", open.dead_timer), open.session_id.to_string(), capabilities]
 }
 
 /// Returns a word for the capability that a TLV of this Open announces, if it announces one.
-fn capability(tlv: &Tlv, open: &Open) -> Option<String> {
+fn capability(tlv: &Tlv, open: &OpenObject) -> Option<String> {
     let word = match tlv {
         Tlv::Unknown { kind: tlv::ASSOCIATION_TYPES, .. } => "groups".into(),
         Tlv::Unknown { kind, .. } => format!("TLV {kind}"),

@@ -2,14 +2,14 @@
 
 use crate::language::{Request, Words};
 use crate::pcc::ReportedLsp;
-use crate::planning::{Alarms, Cuts, Impact, Sweep};
+use crate::planning::{Alarms, Cuts, FailureSweep, Impact};
 use crate::report::{change_words, cuts, scenarios, sweep};
 use crate::ted::Network;
 use crate::text::{clip, safe, wrap};
 use crate::tui::actions::Action;
 use crate::tui::session::{ConsoleSession, PinComparison, SessionPlan, SweepResult};
 use crate::tui::subject::Selection;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 use crate::tui::widgets::progress_bar;
 
@@ -187,7 +187,7 @@ fn cut_off(found: &Cuts, network: &Network, columns: usize) -> ListContent {
 }
 
 /// Lists what each failure does to the requests.
-fn impacts(found: &Sweep, network: &Network, columns: usize) -> ListContent {
+fn impacts(found: &FailureSweep, network: &Network, columns: usize) -> ListContent {
     let table = sweep::table(found, network);
     let mut listing = ListContent { title: "Sweep, worst first".into(), table, ..ListContent::default() };
 

@@ -6,7 +6,7 @@ use crate::pcep::{Field, Sent, dissect};
 use crate::report::wire;
 use crate::ted::Network;
 use crate::text::count;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow, ListedField};
 
 /// The fields that are expanded, each by its path in the tree.
@@ -14,7 +14,7 @@ pub type ExpandedFields = FxHashSet<Vec<usize>>;
 
 pub fn fields(sent: Option<&Sent>, expanded: &ExpandedFields, network: &Network) -> ListContent {
     let Some(sent) = sent else { return ListContent::new("Fields", &[""]) };
-    let [from, to] = [sent.from.party, sent.to.party].map(|party| wire::party(party, network));
+    let [from, to] = [sent.from.party, sent.to.party].map(|party| wire::endpoint_name(party, network));
     let title = format!("{} from {from} to {to}, {}", sent.kind(), count(sent.bytes.len(), "byte"));
     let mut listing = ListContent::new(title, &["", ""]);
 
@@ -55,7 +55,7 @@ fn add_fields(
 
         let name = format!("{}{glyph} {}", "  ".repeat(parent.len()), field.name);
         let listed = ListedField { path: path.clone(), bytes: field.range.clone() };
-        let row = ListRow { field: Some(listed), ..ListRow::toned(style) };
+        let row = ListRow { field: Some(listed), ..ListRow::styled(style) };
         listing.push([name, wire::with_names(&field.value, network)], row);
         if is_expanded {
             add_fields(listing, expanded, network, &field.children, &path);

@@ -13,7 +13,7 @@ use crate::ted::Network;
 use crate::text::{clip, pad};
 use crate::tui::actions::Action;
 use crate::tui::session::ConsoleSession;
-use crate::tui::tone::TextStyle;
+use crate::tui::text_style::TextStyle;
 use crate::tui::widgets::list::{ListContent, ListRow};
 
 /// The columns that are kept for a message's summary, and for its time and the gaps, if the lanes can spare them.
@@ -57,7 +57,7 @@ impl LadderLanes {
     }
 
     fn heading(&self, network: &Network) -> String {
-        let mut names = self.parties.iter().map(|&party| wire::party(party, network)).collect_vec();
+        let mut names = self.parties.iter().map(|&party| wire::endpoint_name(party, network)).collect_vec();
         if self.has_others {
             names.push("others".into());
         }
@@ -142,11 +142,11 @@ pub fn ladder(session: &ConsoleSession, shows_sessions: bool, columns: usize) ->
             && trace.rounds.get(next_run).is_some_and(|run| run.first_message <= index)
         {
             let cells = [String::new(), String::from_iter(lanes.empty_row()), run_heading(trace, next_run, network)];
-            listing.push(cells, ListRow::toned(TextStyle::Heading));
+            listing.push(cells, ListRow::styled(TextStyle::Heading));
             next_run += 1;
         }
 
-        let (kind, mut summary) = wire::gist(&sent.bytes, network);
+        let (kind, mut summary) = wire::summarize(&sent.bytes, network);
         if is_session_message(kind) && !shows_sessions {
             let connection = (sent.from.socket.min(sent.to.socket), sent.from.socket.max(sent.to.socket));
             let is_first_open = kind == MessageKind::OPEN && opened_connections.insert(connection);
@@ -177,7 +177,11 @@ fn arrow_and_text(
 
     let mut text = String::new();
     if !lanes.identifies_parties(sent) {
-        text += &format!("{} → {} ", wire::party(sent.from.party, network), wire::party(sent.to.party, network));
+        text += &format!(
+            "{} → {} ",
+            wire::endpoint_name(sent.from.party, network),
+            wire::endpoint_name(sent.to.party, network)
+        );
     }
     if !arrow.contains(&kind_name) {
         text += &format!("{kind_name} ");

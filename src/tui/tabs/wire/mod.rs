@@ -154,7 +154,7 @@ impl Component for WireTab {
             (Action::Left, FIELDS) => self.fold(Fold::Close, lists),
             (Action::Right, FIELDS) => self.fold(Fold::Open, lists),
             (_, BYTES) => {
-                let dump = lists.at(BYTES);
+                let dump = lists.get_or_create(BYTES);
                 let (right, down) = action.movement(dump.height)?;
                 let per_row = bytes::bytes_per_row(inner(dump.area).width) as isize;
                 self.go_to_byte(self.byte.saturating_add_signed(right + down * per_row), session, lists);
@@ -169,13 +169,13 @@ impl Component for WireTab {
             && let Some(wanted) = self.wanted_message.take()
         {
             // If that message is folded away, the cursor goes to the last one before it.
-            lists.at(pane).select(|row| row.index.is_some_and(|index| index <= wanted));
+            lists.get_or_create(pane).select(|row| row.index.is_some_and(|index| index <= wanted));
             self.cursor_moved(pane, lists);
         }
         if pane == FIELDS
             && let Some(wanted) = self.wanted_field.take()
         {
-            lists.at(pane).select(|row| row.field.as_ref().is_some_and(|field| field.path == wanted));
+            lists.get_or_create(pane).select(|row| row.field.as_ref().is_some_and(|field| field.path == wanted));
         }
     }
 
