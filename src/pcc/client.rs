@@ -268,6 +268,7 @@ impl Pcc {
         if depth == Depth::Full && self.options.record {
             self.hub.record();
         }
+        // The number of domains is estimated if the request does not name them.
         let chain_length = request.via().map_or(USUAL_CHAIN, <[DomainId]>::len);
         let (asked_pce, result) = self.ask(request.source, Question::Path(query.clone()), &pces, chain_length);
 

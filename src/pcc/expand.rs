@@ -13,6 +13,7 @@ use crate::ted::Network;
 
 impl Pcc {
     /// Asks each key's owner for the hidden section, as the router at the head of that section would (RFC 5520 §2.2).
+    /// The hops that it returns replace the key in `trace`, and each refusal is recorded there.
     pub fn expand(&mut self, trace: &mut Trace) {
         let network = self.network().clone();
         let TraceOutcome::Paths(paths) = &mut trace.outcome else { return };

@@ -85,6 +85,7 @@ fn path_clauses(path: &PathRequest, network: &Network) -> Vec<Clause> {
         PathSetup::RsvpTe => {}
         PathSetup::SrMpls => clauses.push(Clause::Sr(path.depth)),
     }
+    // Routers with IPv4 IDs may be asked for an IPv6 path. Only then is the family not clear from the address.
     if path.family != Family::of(path.destination) {
         clauses.push(Clause::Ipv6);
     }

@@ -142,6 +142,7 @@ fn hop_toward(
         && let Some(node) = from.node()
         && let Some(link) = network.link_from(node, interface)
     {
+        // The ERO may list both ends of one link. The second must not lead back over that link.
         if previous.is_some_and(|hop| hop.over == Over::Link(link)) {
             return None;
         }

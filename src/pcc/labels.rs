@@ -48,6 +48,7 @@ pub fn follow(stack: &[Segment], start: PathStop, destination: IpAddr, network: 
         last_known = to;
     }
 
+    // If the last segment is unknown, the rest of the path is taken to lead to the destination.
     let end = PathStop::of(destination, network);
     if is_lost && last_known != end {
         hops.push(Hop { from: last_known, over: Over::Loose, to: end });

@@ -69,6 +69,7 @@ impl Pcc {
         }
         let is_no_path =
             trace.explanation().is_some_and(|explanation| explanation.answered && explanation.failure.is_no_path());
+        // Only a cost or a NO-PATH from a PCE can be compared. An error or a broken chain says nothing about paths.
         if trace.cost().is_none() && !is_no_path {
             return;
         }
@@ -121,6 +122,7 @@ fn contradiction(trace: &Trace, optimum: &Trace, network: &Network) -> Option<St
         None => "a path",
         Some(given) => {
             let given_cost = given.sum(metric, network).or(trace.cost())?;
+            // The number of unmet `avoid` clauses is compared first, and the cost decides only if that is equal.
             match (best.unmet.len().cmp(&given.unmet.len()), cost.cmp(&given_cost)) {
                 (Ordering::Less, _) => "a path that meets more of the `avoid` clauses",
                 (Ordering::Equal, Ordering::Less) => "a lower-cost path",

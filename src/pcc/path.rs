@@ -51,6 +51,7 @@ impl Path {
         if branch.hops.is_empty() {
             hops = labels::follow(&branch.labels, start, destination, network);
         } else if !branch.labels.is_empty() && has_loose_hop(&hops) {
+            // The labels replace a loose ERO only if they name every link, so that missing totals can be added up.
             let followed = labels::follow(&branch.labels, start, destination, network);
             let lacks_totals = branch.missing != Metrics::default();
             if lacks_totals && !has_loose_hop(&followed) {

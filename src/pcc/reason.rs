@@ -102,6 +102,7 @@ impl FailureWording<'_> {
         }
     }
 
+    /// Returns the sentence that explains `cause` to the operator.
     fn with_cause(&self, cause: Cause) -> String {
         let Self { request, domain, pce, source, destination, wanted, .. } = self;
         match cause {
@@ -122,6 +123,7 @@ impl FailureWording<'_> {
             }
 
             // The request cannot be met as it is written.
+            // If the two paths have different ends, the cause does not say which path it is about.
             Cause::SourceExcluded | Cause::DestinationExcluded if request.ends(0) != request.ends(1) => {
                 format!("an end of one of the paths is excluded, in {domain}")
             }

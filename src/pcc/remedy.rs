@@ -96,6 +96,7 @@ impl Pcc {
             (Some(Cause::PceDown), Some(domain)) if failed.contains(&ChangeTarget::Pce(domain)) => {
                 vec![ChangeTarget::Pce(domain)]
             }
+            // A failed PCE breaks the chain and does not cause a NO-PATH, so only other failures are tried.
             _ if failure.is_no_path() => failed
                 .iter()
                 .copied()
@@ -203,6 +204,7 @@ impl Pcc {
         let reduced = request.clone().without(|clause| clause == next_to_drop);
         let trace = self.attempt(&reduced, Depth::Blame);
         match trace.explanation() {
+            // A search that ran out of budget does not show what blocks the path.
             Some(next_obstacle) if !trace.unproven_reasons.contains(UnprovenReasons::BUDGET) => {
                 let dropped = [dropped, std::slice::from_ref(next_to_drop)].concat();
                 self.relax_clauses(&reduced, next_obstacle, &dropped)

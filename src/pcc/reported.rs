@@ -45,7 +45,8 @@ pub struct Push {
     pub steering: Option<Steering>,
 }
 
-/// Returns the LSP's path as the router has it, with the request that the LSP makes by itself.
+/// Returns the LSP's path as the router has it, with the request that the LSP makes by itself. Returns `None` if the
+/// LSP's ends are not known.
 fn trace_of(lsp: &StatefulLsp, network: &Network) -> Option<Trace> {
     let (sender, destination) = lsp.ends?;
     let head_end = network.node_with_id(sender).or_else(|| network.node_with_id(lsp.router));
@@ -68,6 +69,7 @@ fn trace_of(lsp: &StatefulLsp, network: &Network) -> Option<Trace> {
     }
     let path = Path::read(branch, Some(source), destination, network);
 
+    // If the LSP's constraints are not known, the request has only its ends, bandwidth and setup type.
     let request = match lsp.constraints() {
         Some(constraints) => request_of(&Query::new(vec![constraints.request.clone()], Diversity::empty()), network),
         None => {

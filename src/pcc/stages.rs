@@ -20,6 +20,7 @@ impl Pcc {
         let sequence = trace.sequence.clone();
         let request = trace.request.clone().with(Clause::Via(sequence.clone()));
         let unmet: Vec<Clause> = trace.paths().iter().flat_map(|path| path.unmet.clone()).collect();
+        // The PCE at which the chain broke is not asked again. A PCE that answered NO-PATH is asked.
         let broken_domain = match trace.explanation() {
             Some(explanation) if !explanation.failure.is_no_path() => explanation.failure.domain,
             _ => None,

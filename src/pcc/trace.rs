@@ -87,6 +87,8 @@ struct RecordedStage {
 }
 
 impl Trace {
+    /// Returns a trace with no messages, rounds or stages yet. Its domain sequence is that of the outcome or, if the
+    /// outcome has none, that of the request's `via`.
     pub fn new(request: Request, outcome: TraceOutcome, unproven_reasons: UnprovenReasons) -> Self {
         let mut sequence = match &outcome {
             TraceOutcome::Paths(paths) => paths.first().map(|path| path.domains.clone()).unwrap_or_default(),
@@ -199,6 +201,7 @@ impl Trace {
                         self.rounds.push(TraceRound { purpose, sequence, first_message: self.messages.len() });
                     }
                     PceEvent::Stage { position, domain, reply, weighing } => {
+                        // A stage belongs to the latest round, if one has begun.
                         let round = self.rounds.len().checked_sub(1);
                         stages.push(RecordedStage { round, position, domain, reply, weighing });
                     }

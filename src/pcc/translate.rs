@@ -18,6 +18,7 @@ pub fn query(request: &Request, network: &Network) -> Query {
     Query { is_maximal: request.is_maximal(), ..Query::new(paths, diversity.unwrap_or_default()) }
 }
 
+/// Returns the PCEP request for one path of `request`. `path` is 0, or 1 for the second path of a pair.
 fn path_request(request: &Request, path: usize, network: &Network) -> PathRequest {
     let [source, destination] = request.ends(path);
     let mut wanted = PathRequest { priority: request.priority(path), ..PathRequest::new(source, destination) };
@@ -48,6 +49,7 @@ fn path_request(request: &Request, path: usize, network: &Network) -> PathReques
                     failed: *failed,
                 });
             }
+            // The ends, priority and waypoints are set outside this loop. Diversity belongs to the whole query.
             Clause::Through(_) | Clause::Diverse(_) | Clause::Maximal | Clause::Ends(..) | Clause::Priority(_) => {}
         }
     }
@@ -86,6 +88,7 @@ pub fn exclusions(clause: &Clause, request: &Request, path: usize, network: &Net
         Excludable::Key(key) => vec![Item::Key(key)],
         Excludable::Interface(address) => interface_items(address, network),
         Excludable::Prefix(net) => {
+            // A prefix excludes routers if it covers a router ID or there is no topology, and otherwise interfaces.
             let means_routers = network.nodes().len() == 0 || network.nodes().any(|(_, node)| net.contains(&node.id));
             vec![Item::Prefix(
                 net,

@@ -118,11 +118,12 @@ pub fn faults(paths: &[Path], request: &Request, network: &Network) -> Vec<Strin
     faults.into_iter().unique().collect()
 }
 
-fn faults_of_path(path: &Path, number: usize, request: &Request, network: &Network) -> Vec<String> {
+/// Returns a description of each fault of `path`. `path_index` says which of the request's paths it answers.
+fn faults_of_path(path: &Path, path_index: usize, request: &Request, network: &Network) -> Vec<String> {
     let mut faults = Vec::new();
 
     // With no topology, the last address may be one of the destination's interfaces, so only a known node counts.
-    let [_, destination] = request.ends(number);
+    let [_, destination] = request.ends(path_index);
     if let Some(PathStop::Node(last)) = path.stops().last()
         && network[last].id != destination
     {
@@ -132,7 +133,7 @@ fn faults_of_path(path: &Path, number: usize, request: &Request, network: &Netwo
         faults.push(format!("it passes through {} twice", repeated.name(network)));
     }
 
-    let clauses = in_force(request, number);
+    let clauses = in_force(request, path_index);
     for clause in &clauses {
         if breaks(path, clause, network) {
             faults.push(format!("it ignores `{}`", clause.words(network)));

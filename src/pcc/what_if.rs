@@ -100,6 +100,7 @@ fn domains_of_links(links: &[LinkIx], network: &Network) -> Vec<DomainIx> {
 fn set_down(network: &mut Network, target: ChangeTarget, down: bool) {
     match target {
         ChangeTarget::Link(link) => {
+            // Links on one circuit are one physical link, so they fail and recover together.
             for twin in network.same_circuit_links(link) {
                 network[twin].down = down;
             }

@@ -36,8 +36,8 @@ impl Config {
     /// About a second of searching.
     pub const BUDGET: u64 = 100_000_000;
 
-    /// Returns one for each PCE of the domains that are neither external nor remote. Each gets only the views of its
-    /// own domains.
+    /// Returns a configuration for each PCE of the domains that are neither external nor remote. Each gets only the
+    /// views of its own domains.
     pub fn all(network: &Network, directory: &Arc<Directory>) -> Vec<Self> {
         let mut by_pce: BTreeMap<SocketAddr, Vec<Arc<ServedDomain>>> = BTreeMap::new();
         for ((_, domain), view) in network.domains().zip(View::all(network)) {

@@ -80,6 +80,7 @@ pub enum Role {
 
 /// Returns this PCE's role, and completes the query's sequence as far as that role needs it.
 pub fn assign(query: &mut Query, requester: &Requester, config: &Config) -> Result<Role, Failure> {
+    // Only our own PCEs send a relay position, and it says which domain's tree they want.
     if let Some(relay) = query.relay {
         check_relay(relay, query.first())?;
         return Ok(Role::Placed);
@@ -97,6 +98,8 @@ pub fn assign(query: &mut Query, requester: &Requester, config: &Config) -> Resu
         if let Some(role) = role_behind(query, requester, config) {
             return Ok(role);
         }
+        // No sequence leads from the requester to this PCE. Unless the request has looped, this PCE can still act as
+        // the first if it serves the source.
         if let Some(domain) = looping_domain(query.first(), requester, config) {
             return Err(Failure::no_path(Cause::RelayLoop, domain));
         }
@@ -161,6 +164,7 @@ fn prepare_as_first(
     for request in &mut query.requests {
         if omits_source_domain(request, directory) {
             request.sequence.insert(0, DomainStep { domain: source_domain, loose: false });
+            // A waypoint's position is an index into the sequence, which has just moved by one.
             for waypoint in &mut request.waypoints {
                 waypoint.position += 1;
             }

@@ -83,6 +83,7 @@ impl ChainRound {
             }
         }
 
+        // Symmetry is noted for the query as it came, before the exclusions that are looked up here are added.
         let symmetric = query.is_symmetric();
         let learned: Vec<Vec<Item>> = query.requests.iter().map(|request| look_up(request, &served_domains)).collect();
         exclude(&mut query, &learned);
@@ -180,6 +181,7 @@ impl ChainRound {
             }
         }
 
+        // The first tree follows the query as the next PCE read it. The trees grown here follow it as it came.
         let mut is_tree_symmetric = self.relayed_symmetric;
         for (position, served) in self.positions.clone().zip(&self.served_domains).rev() {
             let stage = BrpcStage {

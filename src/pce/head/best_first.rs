@@ -163,6 +163,7 @@ impl RoundSearch {
             }
 
             let sequence = planned.plan.first().domains();
+            // A PCE that has timed out once is not waited for again.
             if let Some(timeout) = self.earlier_timeout(&planned.plan) {
                 candidates.record_failure(&sequence, &timeout);
                 state.record_timeout(timeout);
@@ -210,6 +211,7 @@ impl RoundSearch {
         candidates: &mut Candidates,
     ) {
         let plan = &planned.plan;
+        // The count already includes the round that gave these sets.
         let round = self.rounds_run - 1;
         let sequence = plan.first().domains();
         let unlisted = unlisted_ties(plan, sets.len());
@@ -221,6 +223,7 @@ impl RoundSearch {
 
         for mut set in sets {
             let rank = set.iter().map(|branch| branch.totals.rank(query.first().objective)).sum();
+            // The overlap is that of the whole set, so it is read from one branch and is not summed.
             let score = PathScore { overlap: set[0].overlap + conceded_overlap(plan), rank };
             if let Some(objection) = self.objection(query, plan, &set) {
                 if objection.purpose == Purpose::Depth {
@@ -269,7 +272,8 @@ impl RoundSearch {
         }
     }
 
-    /// Returns `None` if `set`, which answers `plan`, is a valid answer to `query`.
+    /// Returns why `set`, which answers `plan`, is not a valid answer to `query`, and the stricter plans to try
+    /// instead. Returns `None` if it is valid.
     fn objection(&self, query: &Query, plan: &Query, set: &[Branch]) -> Option<Objection> {
         // The answer may break a bound that the plan left out.
         for ((requested, planned), branch) in query.requests.iter().zip(&plan.requests).zip(set) {

@@ -20,6 +20,7 @@ pub fn resolve_conflict(
     srlgs_unreported_from: Option<usize>,
     directory: &Directory,
 ) -> Option<Vec<Query>> {
+    // A single path can have only one conflict, which is to visit an ABR twice.
     if set.len() == 1 && !directory.has_abrs() {
         return None;
     }
@@ -39,6 +40,7 @@ pub fn resolve_conflict(
     }
     let shared = match first_shared(plan, set, &abrs) {
         Some(shared) => shared,
+        // The pair is valid if every SRLG is reported, or if no unreported one can be shared.
         None => unreported_srlg(plan, set, srlgs_unreported_from?, directory)?,
     };
     Some(plans_for_shared(plan, shared))

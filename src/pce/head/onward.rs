@@ -89,6 +89,7 @@ impl RoundSearch {
             tried.push(plan);
         }
 
+        // No recorded failure means that the rounds gave no valid set, which is reported as a conflict.
         if best.is_empty() {
             return Err(failed.unwrap_or_else(|| Failure::no_path(Cause::Conflict, None)));
         }

@@ -35,6 +35,7 @@ impl WaypointPlacer<'_> {
     /// than [`MAX_PLACEMENTS`], it returns one more than that.
     pub fn placements(&self, mut request: PathRequest, start: usize) -> Vec<PathRequest> {
         let passed = if start == 0 { 0 } else { self.count_upstream(&request, start) };
+        // If the remaining waypoints do not fit the sequence in their order, there is no placement.
         let Some(last_positions) = self.last_positions(&request.waypoints[passed..]) else { return Vec::new() };
         // The waypoints that are already passed keep this position.
         for waypoint in &mut request.waypoints {
@@ -46,6 +47,7 @@ impl WaypointPlacer<'_> {
         for (index, last) in (passed..).zip(last_positions) {
             let mut extended = Vec::new();
             for partial in &placed {
+                // A waypoint never comes before the previous waypoint.
                 let first = if index == 0 { start } else { partial.waypoints[index - 1].position.max(start) };
                 for position in first..=last {
                     if extended.len() <= MAX_PLACEMENTS && self.fits(&partial.waypoints[index], position) {

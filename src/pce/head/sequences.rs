@@ -157,6 +157,7 @@ pub fn sequences(
 
     check_ends(request, &excluded, directory)?;
     let Sequences { found, is_all } = search_directory(query, entrance, &excluded, directory);
+    // From the source, the caller can use a survey instead. From an entrance, the sequences found must suffice.
     if !is_all {
         if entrance.is_none() {
             return Ok(None);

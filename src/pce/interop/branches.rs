@@ -39,6 +39,7 @@ impl PeerBorder<'_> {
         let first = branch.hops.first().and_then(|hop| hop.item.as_interface()).ok_or(UnusableBranch::Unreadable)?;
         let entry = self.entry(first)?;
 
+        // A branch that starts at the destination has no links, so it needs no labels.
         let lacks_labels = request.setup.uses_segments() && branch.labels.is_empty() && entry != request.destination;
         let lacks_total = branch.missing.iter().any(|metric| request.counts(metric));
         if lacks_labels || lacks_total {

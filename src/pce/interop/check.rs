@@ -151,6 +151,7 @@ impl Checker<'_> {
         let mut resources = Vec::new();
         for hop in interfaces(branch).skip(skipped) {
             let router = self.directory.router(hop);
+            // An address that is not known as a router ID is taken to name a link.
             let is_router_id = hop.address().is_some_and(|address| {
                 router == Some(address)
                     || common_ends.contains(&address)

@@ -58,7 +58,8 @@ impl Inquiry {
         })
     }
 
-    /// Takes the reply to the query that is out. No other query follows unless it `has_time`.
+    /// Takes the reply to the query that is out, and returns the next query or the final result. No other query follows
+    /// unless it `has_time`.
     pub fn take_reply(mut self: Box<Self>, reply: Reply, border: &PeerBorder<'_>, has_time: bool) -> InquiryStep {
         let asked = self.pending.pop_front();
         match reply.answer {

@@ -102,6 +102,7 @@ impl RouteReader<'_> {
     /// leaves open.
     pub fn read_lsp(&self, source: IpAddr, ero: &Arc<[Subobject]>, rro: &[Subobject]) -> KnownPath {
         let mut intended = self.read(source, ero, &[]);
+        // If the hops are the same as the ERO, they share its memory.
         if intended.hops == *ero {
             intended.hops = ero.clone();
         }
@@ -157,6 +158,7 @@ impl RouteReader<'_> {
                         RouteStop::Router(from) if !visit.is_loose => self.links_taken(from, visit, preferred),
                         _ => Vec::new(),
                     };
+                    // The link is known only if there is exactly one candidate.
                     match links[..] {
                         [link] => path.enter_by_link(link, visit),
                         _ => self.enter_by_unknown_link(&mut path, source, previous, visit, &links),
@@ -233,6 +235,7 @@ impl RouteReader<'_> {
                 stops.push(RouteStop::Router(RouterVisit::new(id, hop.flag)));
             }
             if let Some(RouteStop::Router(visit)) = stops.last_mut() {
+                // An address of a router that is not one end of a known link is taken as its router ID.
                 if self.far_end(interface).is_some() {
                     visit.interfaces.push(interface);
                 } else {

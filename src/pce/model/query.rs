@@ -186,10 +186,12 @@ impl Constraint {
 }
 
 impl PathRequest {
+    /// Returns a request for one RSVP-TE path of the lowest TE cost, with no constraints.
     pub fn new(source: IpAddr, destination: IpAddr) -> Self {
         Self {
             source,
             destination,
+            // The family is IPv4 only if both ends are IPv4 addresses.
             family: if source.is_ipv4() { Family::of(destination) } else { Family::Ipv6 },
             setup: PathSetup::RsvpTe,
             depth: None,
@@ -326,6 +328,7 @@ impl PathRequest {
             }
         }
 
+        // A desired exclusion can never block a path, so it is always dropped.
         request.exclusions.retain(|exclusion| {
             !exclusion.desired && kept.contains(&Constraint::Exclusion(exclusion.resource.clone()))
         });

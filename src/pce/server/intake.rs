@@ -43,6 +43,7 @@ impl PceServer {
 
         let refused_ids = self.take_svecs(now, conn, svecs, &requests);
         for request in requests {
+            // Request ID 0 is invalid (RFC 5440 §7.4.1).
             if request.rp.id == 0 {
                 self.speaker.with_session(now, conn, |session| session.unknown_request(now, &request.rp));
             } else if refused_ids.contains(&request.rp.id) {
@@ -52,6 +53,7 @@ impl PceServer {
             }
         }
 
+        // If the incomplete sets of all sessions together are over the limits, the largest are refused.
         while let Some(batch) = self.pending_svecs.surplus() {
             self.reject(now, batch.conn, &batch.requests, ErrorCode::UNSUPPORTED_CAPABILITY.into());
         }

@@ -106,6 +106,7 @@ impl PceServer {
         let mut task = Box::new(Task::new(client, requester, query));
         task.is_monitoring_only = waiting.is_monitoring_only;
 
+        // Of the domains served here, the one with the strictest limit decides.
         let rate_limits = self.config.served_domains.iter().filter_map(|served| served.view.policy.requests_per_second);
         if let Some(per_second) = rate_limits.min() {
             task.over_limit = !self.request_queue.charge(now, conn, per_second);

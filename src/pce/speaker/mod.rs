@@ -292,6 +292,7 @@ impl Speaker {
     /// Acts on the peer's Open, which shows who the peer is and whether there is already a session with it.
     fn identify(&mut self, now: Duration, id: ConnId) {
         let Some(conn) = self.conns.get_mut(&id) else { return };
+        // The source port of an accepted connection need not be the port on which the peer listens.
         if !id.is_dialed()
             && let Some(port) = conn.session.as_ref().and_then(Session::peer_port)
         {
@@ -307,6 +308,7 @@ impl Speaker {
         }
 
         let Some((other_id, other)) = self.other_conn_to_same_peer(id) else { return };
+        // This is a second session if the other one is up already, or if the same end opened both connections.
         if other.is_up() || id.is_dialed() == other_id.is_dialed() {
             self.with_session(now, id, |session| session.reject(now, ErrorCode::SECOND_SESSION));
             return;

@@ -112,6 +112,7 @@ impl Speaker {
         for body in message.bodies() {
             match body {
                 Body::Notification { code: Notification::OVERLOADED, tlvs } if named.is_empty() => {
+                    // With no duration, the overload lasts until the PCE reports its end.
                     conn.overloaded_until = overload_duration(tlvs).map_or(Duration::MAX, |duration| now + duration);
                 }
                 Body::Notification { code: Notification::NO_LONGER_OVERLOADED, .. } => {

@@ -101,6 +101,7 @@ impl BrpcStage<'_> {
             Some(depth) => self.solve_within_depth(&problem, &starts, &continuations, depth, budget, reasons),
             None => problem.solve(&starts, budget),
         };
+        // The first domain has no PCE upstream to choose among the branches, so it keeps only the best.
         if self.position == 0 {
             solutions = cheapest(&solutions, problem.keep);
         }
@@ -161,6 +162,7 @@ impl BrpcStage<'_> {
         Sets::new(2, members)
     }
 
+    /// Returns the search problem for this domain. Its goals are the nodes at which the `continuations` start.
     fn problem<'p>(&'p self, graphs: &'p RequestGraphs<'_>, continuations: &Sets<Continuation<'_>>) -> PathProblem<'p> {
         let view = self.view();
         let query = self.query;
@@ -209,6 +211,7 @@ impl BrpcStage<'_> {
             is_bound: &|edge| labeller.is_bound(edge),
         };
         let goals = problem.continuations.members();
+        // The query has one request here, so there is one spec and each set has one route.
         let found = problem.specs[0].stacked_routes(&stacking, starts.members(), goals, budget);
 
         // At the source only the cheapest route counts. Further on, the domains upstream may need any of them.

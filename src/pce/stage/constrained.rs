@@ -83,7 +83,8 @@ impl<'a> LegRules<'a> {
 }
 
 impl<'a> ConstrainedGraph<'a> {
-    /// `position` is the domain's position in the request's sequence.
+    /// Returns the graph that the filter's request may use. `position` is the domain's position in the request's
+    /// sequence.
     pub fn new(filter: &Filter<'a>, position: usize) -> Self {
         let Filter { view, graph: base, request, .. } = *filter;
         if request.waypoints.is_empty() {
@@ -115,6 +116,7 @@ impl<'a> ConstrainedGraph<'a> {
 
         let graph = base.layered(rules.layer_of(rules.last_leg) + 1, copies.into_iter());
         let local_waypoints = rules.matches.drain(rules.first_leg..rules.last_leg).collect();
+        // The blocked edges were not copied, so nothing is left to block.
         Self { graph: Cow::Owned(graph), blocked: TiVec::new(), local_waypoints }
     }
 

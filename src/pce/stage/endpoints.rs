@@ -72,6 +72,7 @@ impl<'a> Downstream<'a> {
             return Err(Failure::no_path(Cause::BadReply, next_domain));
         }
 
+        // A symmetric tree lists each pair in one order only, so the other order is added.
         if self.symmetric {
             let swapped = members.chunks(width).flat_map(|set| set.iter().rev().copied()).collect_vec();
             members.extend(swapped);

@@ -91,6 +91,7 @@ impl EroWriter<'_> {
         for (index, edge) in edges.iter().enumerate() {
             let next = edges.get(index + 1);
             let is_internal = self.is_internal(edge);
+            // An internal link is left out. An inter-domain link is named, unless the destination implies it.
             if is_internal {
                 omitted.push(self.entered_interface(edge));
             } else if next.is_some() || !self.is_implied_by_destination(request, edge) {

@@ -43,6 +43,7 @@ impl<'a> ExcludedElements<'a> {
                         excluded.add_hidden_segment(interfaces);
                     }
                 }
+                // This arm precedes those for prefixes and interfaces, which would match such an item too.
                 _ if names_srlgs(item) => srlgs.extend(srlgs_of(view, item)),
                 (Item::Prefix(_, attribute) | Item::Unnumbered { attribute, .. }, Some(interface)) => {
                     excluded.add_interface(interface, *attribute);

@@ -128,6 +128,7 @@ impl<'a> Filter<'a> {
         available == Bandwidth::UNLIMITED || available.on_wire() >= self.request.bandwidth
     }
 
+    /// Returns the bandwidth that the request may use on `link`, in the direction that starts at `side`.
     fn available_bandwidth(
         &self,
         link: &ViewLink,

@@ -37,6 +37,7 @@ pub fn flat(
             None => return Failure::no_path(Cause::UnknownEnd, None).into(),
         }
     }
+    // With `cycle`, the second request of a symmetric pair gets the first one's graph.
     let paths: Vec<(&PathRequest, &FlatGraph)> = query.requests.iter().zip(graphs.iter().cycle()).collect();
 
     let problem = PathProblem {
@@ -103,7 +104,8 @@ impl<'a> FlatLayers<'a> {
         Self { served, directory, owner, request, layers, domains: request.domains() }
     }
 
-    /// Returns `None` if the view does not have the source or the destination.
+    /// Returns the layered graph of the edges that the request may use, or `None` if the view does not have the source
+    /// or the destination.
     fn build(&self) -> Option<FlatGraph> {
         let ServedDomain { view, graph: base, .. } = self.served;
         let request = self.request;
@@ -119,6 +121,7 @@ impl<'a> FlatLayers<'a> {
         for (layer, &FlatLayer { position, leg }) in self.layers.iter().enumerate() {
             let blocked = filter.blocked(position, leg);
             for (index, edge) in base.view_edges() {
+                // An edge into the source or out of the destination could only make a loop.
                 if blocked.get(index) == Some(&true) || edge.head == source || edge.tail == destination {
                     continue;
                 }

@@ -133,6 +133,7 @@ impl Labeller<'_> {
         // The forced range with the earliest end so far. No later end is forced from before its start.
         let mut earliest: Option<Range<usize>> = None;
 
+        // The search ends as soon as the first edge has a label.
         while let Some(None) = chosen.first()
             && let Some(end) = ends.pop_front()
         {

@@ -68,7 +68,8 @@ fn transit_cost(PathScore { overlap, rank }: PathScore) -> TransitCost {
     }
 }
 
-/// Returns the costs of one path, by measure, then by end, then by start.
+/// Returns the costs of one path, by measure, then by end, then by start. Returns `None` if the table would be too
+/// large.
 fn path_table(served: &ServedDomain, request: &PathRequest, budget: &mut Budget) -> Option<Transit> {
     let ServedDomain { view, graph, .. } = served;
     let blocked = blocked_edges(served, request);
@@ -94,6 +95,7 @@ fn path_table(served: &ServedDomain, request: &PathRequest, budget: &mut Budget)
     for measure in measures {
         let objective = match measure {
             Measure::Total(metric) => metric,
+            // The least number of labels is derived below from the least number of hops.
             Measure::Labels => Metric::Hops,
         };
         let spec = PathSpec { objective, ..path_spec(request, graph, &blocked) };

@@ -63,9 +63,10 @@ impl LinkEnd<'_> {
 }
 
 impl Difference {
+    /// Returns what has changed from `old` to `new`.
     pub fn between(old: &View, new: &View) -> Self {
         let mut difference = Self { may_improve: old.policy != new.policy, ..Self::default() };
-        let mut kept = 0;
+        let mut kept_links = 0;
 
         for link in &old.links {
             let interfaces = link.interfaces.map(|interface| Item::interface(interface, SubobjectAttribute::INTERFACE));
@@ -73,7 +74,7 @@ impl Difference {
                 difference.failed.extend(interfaces);
                 continue;
             };
-            kept += 1;
+            kept_links += 1;
 
             // The new view may have the link's ends the other way round.
             let new_link = new.link(index);
@@ -92,11 +93,14 @@ impl Difference {
                 difference.modified.extend(interfaces);
             }
         }
-        difference.may_improve |= kept < new.links.len();
+        // Any other link in the new view has been added, and may give a better path.
+        difference.may_improve |= kept_links < new.links.len();
 
-        let named = difference.failed.len() + difference.modified.len();
-        difference.is_hidden =
-            old.confidential != new.confidential || (new.confidential && named > 0) || named > 2 * MAX_LINKS;
+        // Each link is named by its two interfaces, so the limit on links is doubled.
+        let named_interfaces = difference.failed.len() + difference.modified.len();
+        difference.is_hidden = old.confidential != new.confidential
+            || (new.confidential && named_interfaces > 0)
+            || named_interfaces > 2 * MAX_LINKS;
         difference
     }
 

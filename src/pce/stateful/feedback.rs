@@ -87,6 +87,7 @@ impl StatefulPce<'_> {
         let lists_new_path = lsp.is_same_route(&report.explicit_hops(), &placed.route);
         let is_about_new_path = (answers_update || lists_new_path) && !report.flags.is_removed();
 
+        // The arms for errors come first, so an error counts even if the report lists the path that was sent.
         match (&delegation.state, report.error()) {
             (DelegationState::Updating | DelegationState::Unconfirmed, Some(code)) if is_about_new_path => {
                 delegation.state = refused_with(code);
@@ -96,6 +97,7 @@ impl StatefulPce<'_> {
                 delegation.state = DelegationState::InPlace
             }
             (DelegationState::Refused(_), None) if is_in_place && is_up => delegation.state = DelegationState::InPlace,
+            // The router no longer has the path that it was sent, so the LSP needs a new computation.
             (DelegationState::InPlace | DelegationState::Kept(_) | DelegationState::AwaitingTopology(_), _)
                 if !is_in_place =>
             {

@@ -19,6 +19,8 @@ fn may_succeed_separately(failure: &Failure) -> bool {
 }
 
 impl StatefulPce<'_> {
+    /// Acts on a job that found no path. Its LSPs are either computed again with fewer constraints, or record the
+    /// failure.
     pub(super) fn handle_failure(
         &mut self,
         now: Duration,
@@ -76,6 +78,7 @@ impl StatefulPce<'_> {
 
         let state = if is_proven && has_path {
             match self.removal_guard.request(now, lsp.key) {
+                // Nothing changes until the guard knows how many LSPs have lost their paths.
                 Removal::Counting => return,
                 Removal::Held { hold, .. } => DelegationState::OnHold(failure.clone().into(), hold),
                 Removal::Allowed => {
@@ -89,6 +92,7 @@ impl StatefulPce<'_> {
             if is_proven {
                 delegation.placed = None;
             }
+            // The LSP is left as it is if it has a path, or if the computation did not run to its end.
             if has_path || failure.is_breakdown() { DelegationState::Kept(failure.clone().into()) } else { no_path }
         };
 

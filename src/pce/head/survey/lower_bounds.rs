@@ -84,6 +84,7 @@ impl LowerBounds {
         let table = &self.tables.all[table];
         let waypoints = &self.tables.waypoints;
         let starts = table.transit.starts.len();
+        // There is one more leg than there are waypoints. A slot is `leg * starts + start`.
         let mut scores = vec![PathScore::NEVER; (waypoints.len() + 1) * starts];
 
         // A leg that ends at a waypoint continues with the next leg, so the later legs are computed first.

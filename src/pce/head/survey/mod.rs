@@ -87,7 +87,8 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// Without a mailbox no domain is asked, and the sequences come with the fewest domains first.
+    /// Starts a survey that builds sequences backward from the destination's domains. Without a mailbox no domain is
+    /// asked, and the sequences come with the fewest domains first.
     pub fn new(query: &Query, directory: Arc<Directory>, mailbox: Option<Mailbox>, cancel: Cancel) -> Self {
         let mut lower_bounds = Vec::new();
         for request in query.requests.iter().dedup() {
@@ -141,7 +142,7 @@ impl Survey {
     }
 
     /// Returns the next sequence, or `None` as soon as `stop_at` holds for the lowest bound that is left. A later call
-    /// continues from there.
+    /// continues from there. It also returns `None` if no sequence is left, or if the survey is cut short.
     pub async fn next(&mut self, stop_at: impl Fn(PathScore) -> bool) -> Option<RankedSequence> {
         while let Some(&Reverse(SurveyEntry { bound, length, work })) = self.queue.peek() {
             if stop_at(bound) {

@@ -100,6 +100,7 @@ impl Reach {
         let leg = reached.leg as usize;
         let end = reached.end as usize;
         let ends = &tables.all[table].transit.ends;
+        // An end is queued again whenever its distance improves, so its earlier entries are skipped.
         let is_stale = self.distances[table].ends[leg * ends.len() + end] < reached.score;
         if is_stale {
             return;
@@ -116,6 +117,7 @@ impl Reach {
             }
             SurveyNode::Exit { domain: to, .. } => {
                 let from = tables.all[table].domain;
+                // No path returns to the source's only domain, or leaves the destination's only domain.
                 if excluded.admits(to) && Some(to) != self.first && Some(from) != self.last && tables.leads(from, to) {
                     let next_table = tables.fetch(to).await;
                     self.enter(next_table, node, leg, reached.score, tables);
@@ -139,6 +141,7 @@ impl Reach {
 
         for start in table.starts_at(node) {
             let slot = leg * starts + start;
+            // The search runs in order of distance, so the first score that a start gets is its lowest.
             if distances.starts[slot] != PathScore::NEVER {
                 continue;
             }
