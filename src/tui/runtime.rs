@@ -147,17 +147,20 @@ pub fn run(
         // A closed terminal ends the console as SIGHUP does, whichever is noticed first.
         Err(_) if terminal::is_closed() => Ok(runtime.app),
         Err(error) => Err(error),
+        // A panic on another thread restores the terminal, so a terminal that is still taken means a normal end.
         Ok(()) if terminal::is_taken() => Ok(runtime.app),
         Ok(()) => Err(io::Error::other("the console stopped on an internal error")),
     }
 }
 
 impl Runtime<'_> {
+    /// Draws the screen and handles events and playback ticks, until the console ends.
     fn run(&mut self) -> io::Result<()> {
         let mut next_tick: Option<Instant> = None;
         self.carry_out_effects()?;
 
         while self.ending.is_none() {
+            // Drawing is put off briefly after a job starts, so that a quick answer appears without a frame in between.
             if let Some(event) = self.wait_for_answer() {
                 self.deliver(event)?;
                 continue;
@@ -241,6 +244,7 @@ impl Runtime<'_> {
     fn carry_out(&mut self, effect: Effect) -> io::Result<()> {
         match effect {
             Effect::Work(job) => {
+                // A new job cancels the one that is running. The worker clears the flag before it starts the new one.
                 self.cancel.set(true);
                 self.jobs.send(job).map_err(io::Error::other)?;
                 self.awaited_until.get_or_insert_with(|| Instant::now() + ANSWER_WAIT);
@@ -260,6 +264,7 @@ impl Runtime<'_> {
             Effect::Open(path) => self.open_file(&path),
             Effect::Mouse(on) => terminal::capture_mouse(on)?,
             Effect::Suspend => {
+                // Dropping the screen restores the terminal. `suspend` returns when the process is resumed.
                 self.screen = None;
                 shutdown::suspend()?;
                 self.screen = Some(Screen::take(self.app.mouse)?);
@@ -299,7 +304,8 @@ fn spawn_input(sender: Sender<LoopEvent>) -> io::Result<()> {
     Ok(())
 }
 
-/// Starts to watch the topology's file or feed. A file is watched for as long as the returned watcher is kept.
+/// Starts to watch the topology's file or feed. A file is watched for as long as the returned watcher is kept. Returns
+/// `None` for a feed, which needs no watcher, if there is nothing to watch, or after warning of a failure.
 fn watch_topology(watched: Option<Watched>, app: &mut App, sender: Sender<LoopEvent>) -> Option<RecommendedWatcher> {
     let origin = app.session.origin.clone();
 
@@ -309,7 +315,7 @@ fn watch_topology(watched: Option<Watched>, app: &mut App, sender: Sender<LoopEv
             Err(error) => error.to_string(),
         },
         Watched::File { path, load } => {
-            // A list that cannot be kept is no reason to interrupt the work.
+            // A failure to update the list of recent files is no reason to interrupt the work.
             app.session.folders.add_recent(&path).unwrap_or_default();
 
             let started = watch(&path, load, move |loaded| {

@@ -75,6 +75,7 @@ pub fn watch(
         while writes.recv().is_ok() {
             wait_until_quiet(&writes);
 
+            // An event that leaves the stamp as it was does not cause a reload.
             let stamp = FileStamp::of(&path);
             if stamp != last_stamp {
                 last_stamp = stamp;

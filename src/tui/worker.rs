@@ -206,6 +206,7 @@ impl Worker {
         JobNetworks { changed: job.network.clone(), placed_lsps }
     }
 
+    /// Runs one task and returns its result. `progress` receives the progress of the long tasks.
     fn carry_out(
         &mut self,
         task: WorkerTask,

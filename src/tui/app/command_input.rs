@@ -81,8 +81,8 @@ impl App {
         let end = start + word.len();
 
         // Only a mistake in the first word counts, and not if that word is an address or the source of a request.
-        let is_word = word.starts_with(char::is_alphabetic) && !word.contains(':');
-        if !is_word || mistake.span != (start..end) || starts_with_to(&text[end..]) {
+        let could_be_command = word.starts_with(char::is_alphabetic) && !word.contains(':');
+        if !could_be_command || mistake.span != (start..end) || starts_with_to(&text[end..]) {
             return mistake;
         }
 
@@ -97,11 +97,12 @@ impl App {
 
         // The two suggestions differ only if a router's name is closer to the word than any command.
         let nearest_command = did_you_mean(word, commands.iter().map(String::as_str));
-        let nearest_word = did_you_mean(word, commands.iter().map(String::as_str).chain(routers));
-        if nearest_word != nearest_command {
+        let nearest_of_all = did_you_mean(word, commands.iter().map(String::as_str).chain(routers));
+        if nearest_of_all != nearest_command {
             return mistake;
         }
 
+        // A suggestion is the end of a sentence, such as "; did you mean `x`?". It is empty if no word is near.
         let advice = if nearest_command.is_empty() { "; `help` lists the commands" } else { &nearest_command };
         Mistake::new(mistake.span, format!("unknown command `{word}`{advice}"))
     }

@@ -42,6 +42,7 @@ pub fn tab_titles(app: &App, area: Rect) -> Vec<TabTitle> {
             full_width += tab.title.len() as u16 + TITLE_PADDING;
         }
     }
+    // As the window narrows, the program's name is left out first. Then the titles shrink to their numbers.
     let program_name_fits = area.width >= full_width + PROGRAM_NAME_WIDTH + MIN_STATUS_WIDTH;
     let titles_fit = area.width >= full_width + MIN_SPARE_WIDTH;
 

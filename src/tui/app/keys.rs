@@ -118,6 +118,7 @@ impl App {
         let moves_on_map = self.pane() == MAP && action.entry().scope == Scope::Panes;
         let (group, session) = self.group_and_session();
         if !moves_on_map && let Some(command) = group.component.perform(action, session, &mut group.lists) {
+            // An overlay closes once one of its rows has been chosen.
             if action == Action::Enter {
                 self.overlay = None;
             }

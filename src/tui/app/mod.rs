@@ -167,6 +167,7 @@ impl App {
         }
     }
 
+    /// Passes `event` to every tab, and then applies it to the camera, the overlay and the command line.
     fn handle_session_event(&mut self, event: SessionEvent) {
         for tab in &mut self.tabs {
             tab.component.handle_report(&event, &mut tab.lists);
@@ -177,6 +178,7 @@ impl App {
                 for tab in &mut self.tabs {
                     tab.lists.refresh_all();
                 }
+                // If an overlay is open, these are its lists, which belong to no tab.
                 self.group_mut().lists.refresh_all();
             }
             SessionEvent::RequestSet if !TABS[self.tab].follows_the_run => self.visit(Action::PathTab),

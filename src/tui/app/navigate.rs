@@ -142,6 +142,7 @@ impl App {
         } else if self.session.answer().is_playing() {
             self.session.go_to_step(ChainStep::Answer);
         } else if let Some(domain) = self.camera.pce_view.take() {
+            // This leaves one PCE's view. If the map now shows domains, that PCE is picked.
             self.camera.recentre();
             let shows_domains = self.map_input().shows_domains();
             self.session.picked = if shows_domains { Some(Selection::of(ChangeTarget::Pce(domain))) } else { None };

@@ -17,11 +17,13 @@ pub fn framed_points(scene: &Scene, input: &MapInput, layout: &NodePositions) ->
     let network = &*input.network;
     let fit = input.camera.fit;
     let shows_part = fit == Fit::Route && network.nodes().len() > SMALL_NETWORK;
+    // An empty list stands for all domains.
     let framed_domains: &[DomainIx] = if fit == Fit::Network { &[] } else { &scene.in_play };
 
     let nodes = match (&scene.pce_view, input.trace()) {
         (Some(view), _) => view.known_nodes.iter().copied().collect(),
         (None, Some(trace)) if shows_part && layout.to_scale => route_nodes(scene, input, trace),
+        // A heat map is fitted to its marked nodes, unless there are only a few of them.
         (None, None) if shows_part && input.heat.is_some() && scene.marks.len() > 3 => {
             scene.marks.keys().copied().collect()
         }
@@ -66,6 +68,7 @@ fn route_nodes(scene: &Scene, input: &MapInput, trace: &Trace) -> Vec<NodeIx> {
             nodes.extend(path_nodes(&branch.path));
         }
     }
+    // A path of three hops or more is long enough to be shown without its surroundings.
     if trace.paths().first().is_some_and(|path| path.hops.len() >= 3) {
         return nodes;
     }

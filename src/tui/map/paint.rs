@@ -99,6 +99,7 @@ pub fn paint(map: &MapCache, input: &MapInput, theme: &Theme, buffer: &mut Buffe
         territories: Territories::default(),
         is_crowded: false,
     };
+    // The order matters: later lines and markers cover earlier ones, and earlier labels get the best places.
     painter.draw_background_links();
     let nodes = painter.one_node_per_cell();
     painter.draw_nodes(&nodes);
@@ -185,7 +186,7 @@ impl Painter<'_> {
     }
 
     /// Returns the braille dots of the links, by cell. Returns `None` if they would cover more than `share` of the
-    /// pane, or lie so close together that none could be followed.
+    /// pane, take too long to plot or, behind a run, lie so close together that none could be followed.
     fn dots_if_readable<'l>(&self, links: impl Iterator<Item = &'l MapLink>, share: f32) -> Option<Vec<u8>> {
         let width = f32::from(self.map.projection.area.width);
         let height = f32::from(self.map.projection.area.height);
@@ -212,6 +213,8 @@ impl Painter<'_> {
             }
         }
 
+        // A blot is a cell with too many dots to show a line. A sparse map counts as 200 covered cells, so that a few
+        // blots do not hide all its links.
         let blots = dots.iter().filter(|bits| bits.count_ones() > MAX_CLEAR_DOTS).count();
         let has_too_many_blots = blots * CELLS_PER_BLOT > covered_cells.max(200);
         if has_too_many_blots && self.input.run.is_some() { None } else { Some(dots) }
@@ -382,6 +385,7 @@ impl Painter<'_> {
             Some(ChangeTarget::Node(node)) => Some(node),
             _ => None,
         };
+        // This marker is used only if the scene has none for the picked node.
         let picked_marker =
             NodeMarker { role: MarkerRole::Transit, kind: StrokeKind::Picked, suffix: String::new(), order: 0 };
 

@@ -41,6 +41,7 @@ pub struct Peerings {
 }
 
 impl Peerings {
+    /// Counts the routers of each domain and the links between each pair of domains, and lays the domains out.
     pub fn new(network: &Network) -> Self {
         let mut sizes = vec![0; network.domains().len()];
         let mut link_counts = BTreeMap::new();

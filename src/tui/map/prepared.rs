@@ -178,7 +178,8 @@ fn nearest_to_middle(targets: &[(ChangeTarget, Position)], area: Rect) -> Option
     Some(target)
 }
 
-/// Returns the nearest target in a direction from `targets[origin]`. Distance to the side counts double.
+/// Returns the nearest target in a direction from `targets[origin]`, or `None` if there is none in that direction.
+/// `(right, down)` is one step along an axis, such as `(0, -1)` for up. Distance to the side counts double.
 fn next_in_direction(
     targets: &[(ChangeTarget, Position)],
     origin: usize,
@@ -186,7 +187,8 @@ fn next_in_direction(
 ) -> Option<ChangeTarget> {
     let (_, start) = targets[origin];
 
-    // Nodes in one cell are reached in turn, so that none is out of reach.
+    // Nodes in one cell are reached in turn, so that none is out of reach. Right and down go to the next of them, and
+    // left and up go to the previous one.
     let in_same_cell = if right + down > 0 {
         targets[origin + 1..].iter().find(|&&(_, position)| position == start)
     } else {

@@ -120,6 +120,7 @@ pub struct Scene {
 }
 
 impl Scene {
+    /// Collects the lines and markers to draw: the failures, the run, and either the heat map or the picked links.
     pub fn new(input: &MapInput, cached: &NetworkCache) -> Self {
         let network = &*input.network;
         let pce_view = input.camera.pce_view.map(|domain| ScenePceView::new(domain, network));
@@ -152,6 +153,7 @@ impl Scene {
             scene.strokes.retain(|stroke| view.knows_both(stroke.ends));
             scene.marks.retain(|node, _| view.known_nodes.contains(node));
         }
+        // The strokes are drawn in this order, so the more important kinds end up on top.
         scene.strokes.sort_by_key(|stroke| stroke.kind);
         scene
     }
@@ -207,6 +209,7 @@ impl Scene {
         };
         // The highest level is added last, so that it is drawn on top.
         for &(link, level) in levels.into_iter().rev() {
+            // For a demand, the level is the link's share of that demand. Otherwise it is the link's utilisation.
             let kind = match heat.demand {
                 Some(_) if level >= 1.0 => StrokeKind::First,
                 Some(_) => StrokeKind::Tree,
@@ -308,13 +311,13 @@ impl Scene {
         }
     }
 
-    /// Adds the branches of a VSPT. The `selected` set is drawn bold, which is the only way to see which two branches
+    /// Adds the branches of a VSPT. The `selected` set is drawn bold, because nothing else shows which two branches
     /// form a pair.
     fn add_tree(&mut self, stage: &TraceStage, trace: &Trace, selected: Option<usize>) {
         let objective = trace.request.metric();
-        for (number, set) in stage.sets.iter().enumerate() {
-            let is_selected = Some(number) == selected;
-            if number >= MAX_SETS && !is_selected {
+        for (set_index, set) in stage.sets.iter().enumerate() {
+            let is_selected = Some(set_index) == selected;
+            if set_index >= MAX_SETS && !is_selected {
                 continue;
             }
             for (index, branch) in set.iter().enumerate() {
@@ -330,6 +333,7 @@ impl Scene {
                     self.mark_with_suffix(entry, MarkerRole::Entry, local_kind, suffix);
                 }
 
+                // This stage's PCE added the first hops. The rest came in the downstream PCE's tree.
                 let (local, downstream) = branch.path.hops.split_at(branch.added_hops.min(branch.path.hops.len()));
                 self.add_hops(local, local_kind);
                 self.add_hops(downstream, downstream_kind);

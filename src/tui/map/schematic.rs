@@ -126,6 +126,7 @@ impl<'a> Schematic<'a> {
                 if is_settled[upstream.at()] || !self.follows_sequence(link, upstream, node) {
                     continue;
                 }
+                // Traffic flows towards the destination, so the cost is that of the direction that leaves `upstream`.
                 let Some(attributes) = link.side(upstream).and_then(|side| link.directions[side].as_ref()) else {
                     continue;
                 };
@@ -307,6 +308,7 @@ fn place_forest(points: &mut [Option<Point>], children: &[Vec<NodeIx>], roots: &
         let child_points = children[visit.node.at()].iter().filter_map(|child| points[child.at()]).collect_vec();
         let y = match child_points.get(child_points.len() / 2) {
             Some(middle_child) => middle_child.y,
+            // A leaf is placed in the middle of its row, as a fraction of the height.
             None => (visit.row as f32 + 0.5) / rows as f32,
         };
         let fraction = fraction_of_width(visit.depth as f32, hops_across as f32);

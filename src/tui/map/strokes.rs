@@ -102,7 +102,9 @@ pub fn stairs(a: GridPoint, b: GridPoint) -> Vec<StairCell> {
     let mut rows_done = 0;
     while (x, y) != (end_x, end_y) {
         let cell = (x, y);
-        // The staircase steps sideways if the straight line reaches the next column before it reaches the next row.
+        // The staircase steps sideways if the straight line reaches the next column before it reaches the next row. The
+        // line starts in the middle of a cell, so this compares (columns_done + 1/2) / columns with (rows_done + 1/2) /
+        // rows, multiplied out to stay in integers.
         let (leaves_by, enters_next_by) = if (2 * columns_done + 1) * rows < (2 * rows_done + 1) * columns {
             x += 1;
             columns_done += 1;

@@ -138,6 +138,7 @@ impl SvgMap<'_> {
         for &(index, Point { x, y }) in &in_view {
             let node = &network[index];
             let is_marked = marked.contains(&index);
+            // A failed node is red. An ABR has the colour of its first domain.
             let fill = if node.down { "#c00000" } else { colours[node.domains[0].at()] };
             let radius = if is_marked { 7 } else { 4 };
             self.parts.push(format!(r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" fill="{fill}" stroke="white"/>"#));

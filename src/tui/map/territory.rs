@@ -37,6 +37,7 @@ impl Territories {
 
         let claimed = claims.iter().filter(|domains| !domains.is_empty()).count() as f32;
         let contested = claims.iter().filter(|domains| domains.len() > 1).count() as f32;
+        // If the domains overlap too much, no domain gets any cell.
         if contested > MAX_OVERLAP * claimed {
             return Self { width, height, owners: vec![None; claims.len()] };
         }
@@ -47,6 +48,7 @@ impl Territories {
             let cell = (index as i32 % width, index as i32 / width);
             owners.push(match domains[..] {
                 [only] => Some(only),
+                // This gives `None` for a cell that no domain claims.
                 _ => domains.iter().copied().min_by_key(|domain| least_distance(cell, &nodes_by_domain[domain])),
             });
         }

@@ -76,7 +76,8 @@ impl Painter<'_> {
         let names = [self.network[node].name.to_string(), short_name(PathStop::Node(node), self.network)];
         let texts = names.map(|name| name + &marker.suffix);
 
-        // The ends, the entry nodes and the picked node must be named, even if that breaks a line or hides a router.
+        // The priorities are tried in order. A transit node that is not picked may use only the first. Every other node
+        // must be named, even if that breaks a line or hides a router.
         let priorities = [
             NamePriority { may_cover: CellContent::Node, may_hide_nodes: self.is_crowded },
             NamePriority { may_cover: CellContent::Line, may_hide_nodes: self.is_crowded },
@@ -106,7 +107,8 @@ impl Painter<'_> {
             let text_width = width(&text) as f32;
             let x = (middle.x - text_width / 2.0).round() as i32;
             let y = middle.y as i32;
-            // A cost right next to a node would look like its name.
+            // A cost right next to a node would look like its name. No node may be as near to the text as the cell just
+            // to its left is.
             let is_clear =
                 length >= text_width + COST_CLEARANCE && self.grid.rivals((x - 1, y), (x, y), &text).is_empty();
             if !is_clear {

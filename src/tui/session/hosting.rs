@@ -12,11 +12,13 @@ use crate::tui::text_style::TextStyle;
 use crate::tui::worker::WorkerTask;
 
 impl ConsoleSession {
-    /// A new request is played at once, unless the operator is looking at something else.
+    /// Records the new messages and the statuses of the hosted PCEs. A new request is played at once, unless the
+    /// operator is looking at something else.
     pub fn handle_hosted_messages(&mut self, new: Vec<Sent>, statuses: Vec<PceStatus>) {
         match self.peers.record_messages(new, &statuses, self.networks.base()) {
             RecordingUpdate::Nothing => {}
             RecordingUpdate::Follow => {
+                // The largest step goes to the newest request.
                 self.show_recorded(isize::MAX);
                 if let Some(trace) = self.answer.shared_trace() {
                     self.show(trace, Replay::FromStart);

@@ -63,6 +63,7 @@ impl ConsoleSession {
         if self.offers(action) { self.perform(action) } else { self.why_not(action) }
     }
 
+    /// Performs an action that belongs to the session, without checking that it is offered. Other actions are ignored.
     pub fn perform(&mut self, action: Action) {
         match action {
             Action::NextStep | Action::PreviousStep | Action::LeaveTour => self.step_script(action),

@@ -268,7 +268,8 @@ fn leg_with_least_detour(request: &Request, router: IpAddr, network: &Network) -
     detours.iter().position_min().unwrap_or(0)
 }
 
-/// Returns the fewest links between two routers, by breadth-first search, or `None` if they are not connected.
+/// Returns the fewest links between two routers, by breadth-first search, or `None` if either is unknown or they are
+/// not connected. Failed links count too.
 fn hop_count(from: IpAddr, to: IpAddr, network: &Network) -> Option<usize> {
     let from = network.node_with_id(from)?;
     let to = network.node_with_id(to)?;

@@ -131,24 +131,25 @@ impl SessionPlan {
 
     /// Returns the plan as a script that sets it up again. `network` is the one as loaded.
     pub fn lines(&self, network: &Network) -> Vec<PlanLine> {
-        let mut fitting = Vec::new();
+        let mut applied = Vec::new();
 
         // A scenario may add a link that the changes add too, so it comes before that is built.
         for scenario in &self.scenarios {
             for change in &scenario.changes {
-                fitting.push(ScriptLine::Scenario(scenario.name.clone(), vec![change.clone()]));
+                applied.push(ScriptLine::Scenario(scenario.name.clone(), vec![change.clone()]));
             }
         }
         for edit in &self.edits {
             let changes = vec![edit.change.clone()];
-            fitting.push(if edit.enabled { ScriptLine::Changes(changes) } else { ScriptLine::Off(changes) });
+            applied.push(if edit.enabled { ScriptLine::Changes(changes) } else { ScriptLine::Off(changes) });
         }
         for pin in &self.pins {
-            fitting.push(ScriptLine::Pin(Some(pin.clone())));
+            applied.push(ScriptLine::Pin(Some(pin.clone())));
         }
 
         let mut lines: Vec<PlanLine> =
-            fitting.iter().map(|line| PlanLine { text: line.portable_words(network), is_set_aside: false }).collect();
+            applied.iter().map(|line| PlanLine { text: line.portable_words(network), is_set_aside: false }).collect();
+        // A line that was set aside goes back to the position that it had.
         for line in &self.set_aside {
             lines.insert(line.position.min(lines.len()), PlanLine { text: line.text.clone(), is_set_aside: true });
         }

@@ -22,6 +22,7 @@ impl ConsoleSession {
             self.show_notice(TextStyle::Error, "These PCEs are passive. Start with --host --active to update LSPs.");
             return;
         }
+        // The LSPs' new paths are computed together with the pinned requests.
         if self.pinned.answers().is_none() && !self.peers.lsps().is_empty() {
             self.show_notice(TextStyle::Plain, "The new LSP paths are still being computed. Try again shortly.");
             return;

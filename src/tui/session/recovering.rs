@@ -58,6 +58,7 @@ impl ConsoleSession {
         self.recovery.text = text;
         match self.recovery.write(&folder) {
             Ok(()) => self.recovery.has_warned = false,
+            // The operator is warned only once, until a write succeeds again.
             Err(_) if self.recovery.has_warned => {}
             Err(error) => {
                 self.recovery.has_warned = true;
@@ -140,6 +141,7 @@ impl ConsoleSession {
 
         // Any unsaved work that this has replaced keeps its copy, which is now left behind in its turn.
         self.recovery.file = Some(copy.file);
+        // With no text to compare against, the next update writes the copy again.
         self.recovery.text.clear();
 
         if restored.set_aside.is_empty() {

@@ -170,9 +170,11 @@ impl ConsoleSession {
         self.notify(SessionEvent::Show(show));
 
         let step = match show {
-            // These choose only the picture, so a run that is paused stays at its step.
+            // These choose only the picture. A run that is playing jumps to its answer, and a paused one stays at its
+            // step.
             Show::Chain | Show::Map | Show::Path if self.answer.is_playing() => ChainStep::Answer,
             Show::Chain | Show::Map | Show::Path => self.step().unwrap_or(ChainStep::Answer),
+            // This is the step at which the request has reached the last domain.
             Show::Request => ChainStep::Forward(trace.sequence.len().saturating_sub(1)),
             Show::Stage(domain) => {
                 let stage = trace.stages.iter().position(|stage| stage.domain == domain);

@@ -70,6 +70,7 @@ impl ConsoleSession {
         for (index, lsp) in now.state.lsps().iter().enumerate() {
             let before = old.and_then(|old| old.state.lsps().get(index));
             let has_changed = before.is_none_or(|before| before.routes != lsp.routes);
+            // An LSP that an earlier change affected is not reported again unless its routes have changed since.
             if has_changed && (lsp.has_moved() || lsp.routes.is_empty()) {
                 affected.push(lsp);
             }

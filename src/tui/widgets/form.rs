@@ -107,6 +107,7 @@ fn field_texts(request: &Request, network: &Network) -> Vec<String> {
             parts[MORE].push(format!("{word} {}", phrases.join(" ")));
         }
     }
+    // Semicolons separate the clauses of one field. The last two fields, Options and More, use spaces.
     parts.iter().enumerate().map(|(index, parts)| parts.join(if index < OPTIONS { "; " } else { " " })).collect()
 }
 

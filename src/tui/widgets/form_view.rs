@@ -59,10 +59,11 @@ fn draw_field(theme: &Theme, frame: &mut Frame<'_>, form: &RequestForm, index: u
     match &form.values[index] {
         FormValue::Text(prompt) if prompt.text().is_empty() => spans.push(Span::styled(field.example, theme.faint)),
         FormValue::Text(prompt) if !has_focus => spans.push(Span::raw(prompt.text())),
+        // The text of the field that has the focus is drawn below.
         FormValue::Text(_) => {}
         FormValue::Ticks { on, cursor } => {
-            for (number, (choice, &is_on)) in field.choices.iter().zip(on).enumerate() {
-                let style = if has_focus && number == *cursor { theme.selection } else { Style::new() };
+            for (position, (choice, &is_on)) in field.choices.iter().zip(on).enumerate() {
+                let style = if has_focus && position == *cursor { theme.selection } else { Style::new() };
                 spans.push(Span::styled(format!("{} {choice}", tick_box(index, is_on)), style));
                 spans.push(Span::raw("  "));
             }

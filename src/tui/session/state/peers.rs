@@ -133,7 +133,9 @@ impl LivePeers {
         largest_hold(statuses).filter(|hold| largest_hold(&self.statuses) != Some(*hold))
     }
 
-    /// Appends messages to the live recording. `hosted` are the statuses of the hosted PCEs.
+    /// Appends messages to the live recording, if there is one. `hosted` are the statuses of the hosted PCEs. A new
+    /// request or a late reply returns `Follow` if the last request was in view, and `Announce` if it was not. Anything
+    /// else returns `Nothing`.
     pub fn record_messages(&mut self, new: Vec<Sent>, hosted: &[PceStatus], base: &Network) -> RecordingUpdate {
         if new.is_empty() {
             return RecordingUpdate::Nothing;

@@ -106,6 +106,7 @@ impl LoadTab {
                 let failed = worst.peak(LinkDirection::from_index(index)).failed;
                 Some(failed.map_or(UiCommand::Nothing, UiCommand::ShowWorst))
             }
+            // The remaining list is `RELIEFS`.
             _ => {
                 let (_, reliefs) = session.loads().reliefs()?;
                 Some(UiCommand::Change(reliefs.get(index)?.change.clone()))
@@ -181,7 +182,7 @@ impl Component for LoadTab {
 
     fn hints(&self, _: &ConsoleSession, lists: &Lists) -> Vec<Hint> {
         use Action::*;
-        let enter = match lists.focus {
+        let enter_label = match lists.focus {
             LINKS => "its traffic",
             DEMANDS => "draw",
             LSPS => "as a request",
@@ -190,7 +191,7 @@ impl Component for LoadTab {
         };
         let mut hints = Vec::new();
         if lists.index(lists.focus).is_some() {
-            hints.push((vec![Enter], enter));
+            hints.push((vec![Enter], enter_label));
         }
         if self.link.is_some() || self.demand.is_some() {
             hints.push((vec![Back], "back"));

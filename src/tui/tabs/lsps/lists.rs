@@ -192,6 +192,7 @@ pub fn detail(session: &ConsoleSession, index: usize, columns: usize) -> ListCon
     let mut listing = ListContent::read_only(title, &["", ""]);
     for (label, text, style) in facts {
         if !text.is_empty() {
+            // The labels and the gap after them take up to 10 columns. The text keeps at least 8.
             listing.push_labelled(label, &text, columns.saturating_sub(10).max(8), style);
         }
     }

@@ -120,6 +120,7 @@ fn nodes(network: &Network) -> Vec<NetworkTableRow> {
     rows
 }
 
+/// Returns a row for each link that is built. The cells are in the order of the headings in [`NETWORK_TABLES`].
 fn links(network: &Network) -> Vec<NetworkTableRow> {
     let mut rows = Vec::new();
     for (index, link) in network.built_links() {
@@ -128,6 +129,7 @@ fn links(network: &Network) -> Vec<NetworkTableRow> {
             Some(domain) => text(&network[domain].name),
             None => text("between"),
         };
+        // The colours are a bit mask. The row shows those of either direction.
         let colors = link.directions.iter().flatten().fold(0, |all, attributes| all | attributes.colors);
         let cells = vec![
             text(&link.name),
@@ -192,6 +194,7 @@ fn title(view: NetworkTableView, row_count: usize) -> String {
     names.join("  ")
 }
 
+/// Lists the table that `view` selects, in its sort order, with a cross on each row that is down.
 pub fn table(network: &Network, view: NetworkTableView, columns: usize) -> ListContent {
     let table = &NETWORK_TABLES[view.table];
     let mut rows = (table.rows)(network);
@@ -208,6 +211,7 @@ pub fn table(network: &Network, view: NetworkTableView, columns: usize) -> ListC
     for row in rows {
         let subject = Selection::of(row.target);
         let is_down = match subject.link() {
+            // A link also counts as down if one of its ends or SRLGs has failed.
             Some(link) => !network.is_up(&network[link]),
             None => subject.is_down(network),
         };

@@ -49,6 +49,7 @@ pub fn strips(
 ) -> TextCanvas {
     let network = session.network().as_ref();
     let shared = SharedResources::of(trace, network);
+    // Only a pair of paths has a record of shared resources, even if the paths share nothing.
     let is_pair = shared.is_some();
 
     let mut picture = TextCanvas::default();
@@ -115,6 +116,7 @@ pub fn notes(session: &ConsoleSession, trace: &Trace, columns: usize) -> Vec<(Te
     lines
 }
 
+/// Returns the notes on the answer, each with its style. In a narrow pane, the choice gets only a short summary.
 fn unwrapped_notes(session: &ConsoleSession, trace: &Trace, columns: usize) -> Vec<(TextStyle, String)> {
     let network = session.network().as_ref();
     let mut notes = Vec::new();
@@ -139,6 +141,7 @@ fn unwrapped_notes(session: &ConsoleSession, trace: &Trace, columns: usize) -> V
         notes.push((TextStyle::Dim, clip(&summary, columns)));
     }
 
+    // The hint is left out once a PCE has refused to expand a path key.
     let can_expand = trace.paths().iter().any(Path::is_hidden) && trace.refusals.is_empty();
     if can_expand && !session.is_presenting() {
         let key = session.keymap.label(Action::Expand);
@@ -157,6 +160,7 @@ pub fn hops(session: &ConsoleSession, trace: &Trace, only: Option<usize>, column
     let table = tables::hops(trace, only, session.network());
     let mut listing = ListContent { title, table, ..ListContent::default() };
 
+    // The table already has the text. This adds the subject and the style of each row, in the same order.
     for (index, path) in trace.paths().iter().enumerate() {
         if only.is_some_and(|only| only != index) {
             continue;

@@ -160,6 +160,7 @@ fn failure(session: &ConsoleSession, trace: &Trace, explanation: &Explanation, c
     if let Some(blame) = explanation.blame(network) {
         listing.add_lead(TextStyle::Warning, &format!("Blocked by: {blame}"), columns);
     }
+    // A remote PCE returned these paths, but they break the constraints of the request.
     let offered = explanation.rejected.iter().map(|path| format!("It offered: {}", path.route(network)));
     for text in offered {
         listing.add_lead(TextStyle::Plain, &text, columns);

@@ -178,6 +178,7 @@ pub fn slide(session: &ConsoleSession, run: (&Trace, ChainStep), wants_paths: bo
     let (trace, step) = run;
     let mut picture = TextCanvas::default();
     push_centred(&mut picture, &trace.request.words(session.network()), TextStyle::Dim, space.columns);
+    // A short pane cannot spare a line under the request.
     if space.rows > 16 {
         picture.push_blank_lines(1);
     }
@@ -193,6 +194,7 @@ pub fn slide(session: &ConsoleSession, run: (&Trace, ChainStep), wants_paths: bo
 
     let mut listing = ListContent { title: title(session, trace, step), is_read_only: true, ..ListContent::default() };
     if shows_paths || trace.sequence.is_empty() {
+        // No chain is drawn, so the title must not name one.
         listing.title = listing.title.replacen("Chain", "Path", 1);
     } else {
         let rows = space.rows.saturating_sub(picture.height() + outcome.height());

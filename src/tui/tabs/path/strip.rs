@@ -77,6 +77,7 @@ impl Strip<'_> {
         (self.stations(true), 2)
     }
 
+    /// Returns a station for each stop of the path, with the hop that leaves it and the domain in whose band it lies.
     fn stations(&self, has_short_names: bool) -> Vec<Station> {
         let network = self.network;
         let sequence = self.path.domains.iter().filter_map(|&id| network.domain_with_id(id)).collect_vec();
@@ -84,6 +85,7 @@ impl Strip<'_> {
         let mut ahead = &sequence[..];
 
         let mut stations = Vec::new();
+        // No hop leaves the last stop.
         let hops = self.path.hops.iter().copied().map(Some).chain([None]);
         for (stop, hop) in self.path.stops().zip(hops) {
             // An ABR goes with the domain in which the path leaves it.
@@ -139,6 +141,8 @@ impl Strip<'_> {
             let previous = &stations[index - 1];
             let starts_band = station.domain != previous.domain;
             let mut x = offsets[index - 1] + previous.hop_width();
+            // Names take the rows in turn, so the last name in this row is `name_rows` stations back. Two columns
+            // separate the names.
             if let Some(same_row) = index.checked_sub(name_rows) {
                 x = x.max(offsets[same_row] + width(&stations[same_row].name) + 2);
             }

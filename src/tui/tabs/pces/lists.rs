@@ -146,6 +146,7 @@ pub fn counters(session: &ConsoleSession, selected: Option<ListedPce>, columns: 
     const TITLE: &str = "BRPC counters (RFC 5441 §14.4)";
     let network = session.network().as_ref();
     let Some(status) = selected.and_then(|pce| status(session, pce.address)) else {
+        // With no counters to show, the pane lists the changes in the health of the PCEs, if there are any.
         if !session.peers().health().events().is_empty() && !session.peers().is_captured() {
             return events(session, columns);
         }
@@ -153,6 +154,7 @@ pub fn counters(session: &ConsoleSession, selected: Option<ListedPce>, columns: 
         return ListContent::notice(TITLE, text, columns);
     };
 
+    // 4/4 and 13/1 are PCEP error types and values: unsupported parameter (the VSPT flag), and BRPC not supported.
     let mut listing = ListContent::read_only(TITLE, &["Peer", ">Done", ">4/4", ">13/1", ">Other"]);
     for (peer, counters) in &status.answered {
         let label = match peer {
@@ -250,6 +252,7 @@ pub fn policy(session: &ConsoleSession, selected: Option<ListedPce>, columns: us
     let mut listing = ListContent::read_only(title, &["", ""]);
     for (name, value) in facts {
         if !value.is_empty() {
+            // The labels and the gap after them are given 17 columns. The text keeps at least 8.
             listing.push_labelled(name, &value, columns.saturating_sub(17).max(8), TextStyle::Plain);
         }
     }

@@ -18,6 +18,7 @@ use crate::tui::widgets::list::{ListContent, ListRow};
 /// The names of the values that [`open_terms`] returns.
 const TERMS: [&str; 4] = [" keepalive", " dead timer", " session ID", " offers"];
 
+/// Lists the PCEP sessions of the selected PCE, each with its state and the terms of both sides' Open messages.
 pub fn listing(session: &ConsoleSession, selected: Option<ListedPce>, columns: usize) -> ListContent {
     let Some(pce) = selected else { return ListContent::new("Sessions", &[""]) };
     let title = format!("Sessions of {}", wire::endpoint_name(pce.address, session.network()));

@@ -38,6 +38,7 @@ pub fn changes(session: &ConsoleSession, columns: usize) -> ListContent {
     // The lines that are set aside are numbered on from the changes.
     for (index, line) in (edits.len()..).zip(set_aside) {
         listing.push(["[!]".into(), line.text.clone()], ListRow::at(index).with_style(TextStyle::Warning));
+        // The mark and the gap after it take 5 columns. Each line of the reason selects the same entry.
         for reason in wrap(&format!("Set aside: {}", line.reason), columns.saturating_sub(5).max(8)) {
             listing.push([String::new(), reason], ListRow::at(index).with_style(TextStyle::Dim));
         }
@@ -106,6 +107,7 @@ pub fn pins(session: &ConsoleSession, columns: usize) -> ListContent {
     let title =
         if session.has_earlier_baselines() { "Pinned: as first loaded → now" } else { "Pinned: as loaded → now" };
     let mut listing = ListContent::new(title, &["", ">Cost", "Request"]);
+    // This follows the order of `pins`: the user's own pins, which have no LSP, come first.
     let mut lsp_of_pin = vec![None; session.plan().pins.len()];
     lsp_of_pin.extend(session.peers().tried_lsps().map(|(_, lsp)| Some(lsp)));
 

@@ -96,6 +96,7 @@ impl Component for WhatIfTab {
             SCENARIOS => {
                 vec![(vec![Enter], "apply"), (vec![Remove], "remove"), (vec![Undo], "undo"), (vec![Save], "save")]
             }
+            // These are the hints for the sweep's pane.
             _ => {
                 let has_result = session.results().sweep().is_some() || session.results().cuts().is_some();
                 vec![

@@ -148,6 +148,7 @@ pub fn ladder(session: &ConsoleSession, shows_sessions: bool, columns: usize) ->
 
         let (kind, mut summary) = wire::summarize(&sent.bytes, network);
         if is_session_message(kind) && !shows_sessions {
+            // The sockets are put in order, so that the Opens of both sides count as one connection.
             let connection = (sent.from.socket.min(sent.to.socket), sent.from.socket.max(sent.to.socket));
             let is_first_open = kind == MessageKind::OPEN && opened_connections.insert(connection);
             if !is_first_open {
