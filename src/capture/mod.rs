@@ -55,6 +55,7 @@ pub fn read(bytes: &[u8]) -> Result<Capture, CaptureError> {
     if !capture.messages.is_empty() {
         return Ok(capture);
     }
+    // No message was found. If there is a warning, it is reported as the likely cause.
     match capture.warnings.first() {
         Some(warning) => Err(CaptureError::PartlyRead(warning.clone())),
         None => Err(CaptureError::NoPcep(coverage.packets)),

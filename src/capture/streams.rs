@@ -109,9 +109,11 @@ impl PcepStream {
             if self.sync_state == SyncState::Synchronised
                 && let Ok(length) = frame_length(rest)
             {
+                // If the header or the body is incomplete, the bytes stay in the buffer until more arrive.
                 let Some(length) = length else { break };
                 let Some(message) = rest.get(..length) else { break };
                 used += length;
+                // Everything after StartTLS is encrypted.
                 if MessageKind::of(message) == MessageKind::START_TLS {
                     self.sync_state = SyncState::Ignored;
                 }
@@ -125,6 +127,7 @@ impl PcepStream {
                 None if is_at_end => false,
                 None => break,
             };
+            // A stream on another port counts as PCEP only if its very first bytes are a message.
             if is_message {
                 self.sync_state = SyncState::Synchronised;
             } else if self.sync_state == SyncState::New && !self.direction.uses_pcep_port() {

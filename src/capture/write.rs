@@ -76,11 +76,13 @@ impl CaptureWriter {
 
         let sequence = self.next_sequence.entry((from, to)).or_default();
         let mut tcp = ip.tcp(from.port(), to.port(), *sequence, WINDOW);
+        // A SYN has no data, but uses one sequence number.
         let sequence_length = match content {
             SegmentContent::Syn => 1,
             SegmentContent::Data(payload) => payload.len() as u32,
         };
         *sequence = sequence.wrapping_add(sequence_length);
+        // The first SYN has nothing to acknowledge, because the other end has not sent anything yet.
         if let Some(&acknowledged) = self.next_sequence.get(&(to, from)) {
             tcp = tcp.ack(acknowledged);
         }

@@ -27,14 +27,14 @@ pub fn batch(args: &BatchArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
     args.pcc_args.refuse_overwrite(&args.script)?;
     let source = setup::read_text(&args.script)?;
 
-    // Narration may quote the stages and the loads, which are otherwise not computed.
+    // Narration may quote the stages and the loads as `{...}`. They are otherwise not computed.
     let has_narration = source.text.contains('{') && !args.json;
     let quotes_loads = has_narration && LOAD_FIGURES.iter().any(|figure| source.text.contains(figure));
     let record = if args.stages || has_narration { RecordMode::Always } else { RecordMode::ForPcap };
     let fallback_traffic = if quotes_loads { Some(TrafficSource::Topology) } else { None };
 
-    let file = ScriptFile { source: &source, path: &args.script };
-    let (pcc, mut state) = script::pcc_and_state(&args.pcc_args, file, record, fallback_traffic)?;
+    let script_file = ScriptFile { source: &source, path: &args.script };
+    let (pcc, mut state) = script::pcc_and_state(&args.pcc_args, script_file, record, fallback_traffic)?;
     let lines = script::lines(&source, &mut state.network)?;
     setup::warn_of_missing_units(lines.iter().filter(|(_, line)| may_have_bandwidth(line)).map(|(text, _)| *text));
 
@@ -46,6 +46,7 @@ pub fn batch(args: &BatchArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
     for (text, line) in bar.wrap_iter(lines.into_iter()) {
         run.execute(text, line).with_context(|| source.origin.clone())?;
     }
+    // Changes at the end of the script are applied too, so that their warnings are printed.
     run.apply_pending_changes();
     args.pcc_args.save_pcap(&run.messages)?;
     Ok(ExitStatus::Success)
@@ -96,6 +97,7 @@ impl<'a> BatchRun<'a> {
 
     /// Carries out one line, which was parsed from `text`.
     fn execute(&mut self, text: &str, line: ScriptLine) -> Result<()> {
+        // Consecutive lines of changes are collected, and are applied together before the next line of another kind.
         if !matches!(line, ScriptLine::Changes(_)) {
             self.apply_pending_changes();
         }

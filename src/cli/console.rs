@@ -67,7 +67,8 @@ fn open(opening: Opening<'_>, pcc_args: &PccArgs, theme: Option<&str>) -> Result
     let changes = setup::changes(&pcc_args.with, &mut network)?;
     let folder = opening.topology.as_deref().map_or(Path::new(""), setup::folder);
 
-    // Routers get PCEs of their own, which know nothing of what-if changes. Those take the addresses first.
+    // Routers are served by a separate set of PCEs, which do not see what-if changes. That set is created first, so
+    // that it is the one that listens on the PCE addresses.
     let mut host = None;
     if let OpeningContent::Hosting { is_active } = opening.content {
         let options = PccOptions { is_active, budget: pcc_args.budget, ..PccOptions::default() };
@@ -85,6 +86,7 @@ fn open(opening: Opening<'_>, pcc_args: &PccArgs, theme: Option<&str>) -> Result
         "the console needs a terminal; in a script or a pipe, use `pcescope path`, `batch` or `decode`"
     );
 
+    // Only a PCC that has sockets has a waker.
     let has_sockets = pcc.waker().is_some() || host.is_some();
     let app = tui::run(App::new(setup), pcc, host, watched, &|file: &Path, current: &str| {
         open_another(file, current, has_sockets, pcc_args).map_err(one_line)

@@ -73,6 +73,7 @@ fn write_messages(
     out: &mut StandardOutput,
 ) -> Result<Vec<String>> {
     let start_time = if capture.addressed { capture.messages.first().map(|first| first.at) } else { None };
+    // The findings are in the order of their messages, so one pass assigns them all.
     let mut findings_ahead = findings.iter().peekable();
     let mut malformed = Vec::new();
 

@@ -64,10 +64,10 @@ pub fn split(args: &SplitArgs, out: &mut StandardOutput) -> Result<ExitStatus> {
     let network = setup::load(&args.topology)?;
 
     // Every name is checked before the first file is written.
-    let mut taken = FxHashSet::default();
+    let mut used_names = FxHashSet::default();
     let mut paths = Vec::new();
     for (index, domain) in network.domains().filter(|(_, domain)| !domain.external) {
-        let path = args.output.join(file_name(&domain.name, &mut taken));
+        let path = args.output.join(file_name(&domain.name, &mut used_names));
         refuse_to_replace(&path, args.force)?;
         ensure!(!is_same_file(&path, &args.topology), "{} is the input; choose another folder", safe_path(&path));
         paths.push((index, path));

@@ -60,6 +60,7 @@ fn write_loads(out: &mut StandardOutput, study: &Study) -> Result<()> {
 
     let mut directions = tables::in_order(study);
     let total = directions.len();
+    // A direction is listed if it has a load before or after the changes, or has a reservation.
     directions.retain(|&direction| {
         now.load(direction) + study.before.load(direction) > 0.0 || now.booked.contains_key(&direction)
     });
@@ -71,6 +72,7 @@ fn write_loads(out: &mut StandardOutput, study: &Study) -> Result<()> {
     }
 
     if now.unrouted > 0.0 {
+        // The demands with no route are sorted first, so their count as the limit selects exactly those.
         let unrouted = (0..now.state.demands().count()).filter(|&demand| now.carrier(demand).is_none()).count();
         if unrouted > 0 {
             write!(out, "\nWith no route\n{}", tables::demands(&tables::demands_in_order(now, unrouted), now))?;

@@ -73,6 +73,7 @@ fn dispatch(cli: Cli) -> Result<ExitStatus> {
         CliCommand::Decode(args) => decode::decode(&args, &mut out),
         CliCommand::Import(args) => files::import(&args, &mut out),
         CliCommand::Split(args) => files::split(&args, &mut out),
+        // A tour with a name was started above. Without a name, the command lists the tours.
         CliCommand::Tour(_) => manual::tours(&mut out),
         CliCommand::Config => manual::config(&mut out),
         CliCommand::Completions { shell } => manual::completions(shell, &mut out),

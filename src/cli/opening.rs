@@ -67,7 +67,7 @@ impl<'a> Opening<'a> {
         let as_topology = Self { topology: Some(file.into()), content: OpeningContent::Topology };
 
         if is_capture(file) {
-            // A capture with no PCEP may hold an IGP's flooding, or BGP-LS.
+            // A capture with no PCEP may hold an IGP's flooding or BGP-LS, and is then opened as a topology.
             let is_topology = given.is_none()
                 && !decode::read(file).is_ok_and(|capture| !capture.messages.is_empty())
                 && setup::load(file).is_ok();
@@ -142,6 +142,7 @@ impl<'a> Opening<'a> {
                 let lines = script::lines(&source, &mut network)?.into_iter().map(|(_, line)| line).collect();
                 let title = tui::title_of(&source.text).unwrap_or(&source.origin);
                 setup.script = Some(Script::new(safe(title).into(), lines));
+                // Parsing may have changed the network, because it plans the links that the script adds.
                 setup.network = network;
             }
         }

@@ -117,6 +117,7 @@ impl PccArgs {
             None => Traffic::default(),
         };
         let mut state = PlanningState::new(pcc.network().clone(), traffic.into(), &mut pcc);
+        // The list is empty if the changes were already made above.
         state.apply(&changes, &mut pcc);
         setup::warn_of_moved_lsps(&[], &state);
         Ok((pcc, state))

@@ -28,6 +28,7 @@ impl RemoteArgs {
         let mut is_all_remote = self.pce.is_some();
         let mut remote_pces = Vec::new();
 
+        // A value of `--remote` is `DOMAIN=ADDRESS`, `all`, or a list of domains with commas between them.
         for value in &self.domains {
             // A domain's own name may have `=` or `,` in it.
             let is_name = network.domain_named(value).is_some();

@@ -53,14 +53,14 @@ pub fn margins(args: &RequestArgs, out: &mut StandardOutput) -> Result<ExitStatu
     let mut trace = pcc.run(&request.without(|clause| *clause == Clause::Loose));
     args.pcc_args.save_pcap(&trace.messages)?;
     pcc.expand(&mut trace);
-    let found = planning::margins(&trace, &mut pcc);
+    let link_margins = planning::margins(&trace, &mut pcc);
 
     if args.json {
-        out.json(&margins::json(json::answer(&line, &trace, false, &network), &found, &network))?;
+        out.json(&margins::json(json::answer(&line, &trace, false, &network), &link_margins, &network))?;
     } else if let Some(cost) = trace.cost() {
         let metric = trace.request.metric();
         writeln!(out, "{}: cost {}\n", trace.request.words(&network), metric.show(cost))?;
-        write!(out, "{}", margins::table(&found, metric, &network))?;
+        write!(out, "{}", margins::table(&link_margins, metric, &network))?;
         for caveat in tables::caveats(&trace, &network) {
             writeln!(out, "{caveat}")?;
         }

@@ -42,7 +42,7 @@ pub fn serve(args: &ServeArgs) -> Result<ExitStatus> {
     let service = Service::new().context("cannot set up the sockets")?;
     let mut server = RunningServer { args, service, router_ids: RouterIds::default(), is_ready: false };
 
-    // With a feed, its thread reads the file too, whenever this flag is set.
+    // With a BGP-LS feed, the thread of the feed reads the topology file. This flag tells it to read the file again.
     let mut feed_reload = None;
     if let Some(speaker) = args.feed_args.speaker()? {
         feed_reload = Some(feed::follow(speaker, args.topology.clone(), move |update| {

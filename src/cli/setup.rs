@@ -107,6 +107,7 @@ pub fn changes(lines: &[String], network: &mut Network) -> Result<Vec<Change>> {
     if let Some(objection) = changes.iter().find_map(|change| pcc::objection(&known, change)) {
         bail!("--with: {objection}");
     }
+    // Every line is valid, so the new links are now planned in the network itself.
     for change in &changes {
         if let Change::AddLink(new) = change {
             network.plan_link(&new.name, new.ends);

@@ -75,11 +75,12 @@ fn sweep_script(
                 trace.reservations().map_err(anyhow::Error::msg)?
             }
             ScriptLine::Backup => {
-                bail!("`{}` cannot be swept, as it depends on a path that failures change; use `diverse`", safe(text))
+                bail!("sweep does not support `{}`, as a failure can change the path that it refers to; use `diverse`", safe(text))
             }
             _ => continue,
         };
 
+        // Only a line that changes the network gets here. The earlier requests are swept before it takes effect.
         if !requests.is_empty() {
             found.merge(sweep_requests(pcc, &requests, depth));
             requests.clear();

@@ -48,6 +48,7 @@ pub fn watch(mut args: WatchArgs, out: &mut StandardOutput) -> Result<ExitStatus
     // Nothing is printed until every PCE has been checked once, so that the first lines come in the topology's order.
     let mut latest = BTreeMap::<SocketAddr, HealthCheck>::new();
     while latest.len() < pces.len() {
+        // There is no check if the wait was interrupted, which ends the command.
         let Some(check) = pcc.check() else { return Ok(status_of(&latest)) };
         latest.insert(check.pce, check);
     }
@@ -58,6 +59,7 @@ pub fn watch(mut args: WatchArgs, out: &mut StandardOutput) -> Result<ExitStatus
         return Ok(status_of(&latest));
     }
 
+    // From here on, a PCE is printed only when its state changes.
     while let Some(check) = pcc.check() {
         if latest.get(&check.pce).is_some_and(|old| old.health != check.health) {
             write_check(out, &check, &network, args.json)?;
@@ -82,6 +84,7 @@ fn write_check(out: &mut StandardOutput, check: &HealthCheck, network: &Network,
     if domains.is_empty() {
         domains.push(None);
     }
+    // The column has room for the longest name and a gap of two spaces.
     let name_width = network.domains().map(|(_, domain)| width(&domain.name.to_string()) + 2).max().unwrap_or(0);
     let time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs();
 

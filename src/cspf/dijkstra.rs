@@ -108,6 +108,7 @@ impl SpfTree {
 
             while let Some(vertex) = frontier.pop() {
                 let rank = best[vertex].rank;
+                // A vertex whose rank was lowered may have left an outdated entry in this later bucket.
                 let was_settled_earlier = frontier.bucket(rank) < frontier.current;
                 if was_settled_earlier {
                     continue;

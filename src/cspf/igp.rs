@@ -23,16 +23,17 @@ where
         }
 
         for (edge, tail, metric) in edges_into(vertex) {
-            let through = distance + u64::from(metric);
+            let via_edge = distance + u64::from(metric);
             if let Some((shortest, next_hop)) = known.get_mut(&tail)
-                && *shortest <= through
+                && *shortest <= via_edge
             {
-                if *shortest == through {
+                // A second edge gives the same distance (ECMP), so there is no single next hop.
+                if *shortest == via_edge {
                     *next_hop = None;
                 }
-            } else if through <= reach {
-                known.insert(tail, (through, Some(edge)));
-                queue.push(Reverse((through, tail)));
+            } else if via_edge <= reach {
+                known.insert(tail, (via_edge, Some(edge)));
+                queue.push(Reverse((via_edge, tail)));
             }
         }
     }

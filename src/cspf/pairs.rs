@@ -55,21 +55,22 @@ impl ContinuationTable {
     fn of(problem: &PathProblem<'_>) -> Option<Self> {
         let vertices = problem.continuations.members().iter().map(|goal| goal.vertex).sorted_unstable().dedup();
         let ends = vertices.map(Goal::at).collect_vec();
-        let count = ends.len();
-        if count > MAX_ENDS {
+        let end_count = ends.len();
+        if end_count > MAX_ENDS {
             return None;
         }
 
-        let mut table = Self { ends, cells: vec![None; count * count], least: Price::MAX };
+        let mut table = Self { ends, cells: vec![None; end_count * end_count], least: Price::MAX };
         for (index, goals) in problem.continuations.iter().enumerate() {
             let price = PathScore { overlap: problem.overlap_of(index), rank: goals[0].rank + goals[1].rank }.price();
-            let cell = table.end_at(goals[0].vertex)? * count + table.end_at(goals[1].vertex)?;
+            let cell = table.end_at(goals[0].vertex)? * end_count + table.end_at(goals[1].vertex)?;
             table.cells[cell] = lesser(table.cells[cell], Some(PricedContinuation { price, index }));
             table.least = table.least.min(price);
         }
 
-        for end in 0..count {
-            let cheapest = (0..count).filter_map(|other| table.price(end, other)).min()?;
+        // The `single` price of an end is how much more its cheapest continuation costs than the cheapest of all.
+        for end in 0..end_count {
+            let cheapest = (0..end_count).filter_map(|other| table.price(end, other)).min()?;
             let single = u64::try_from(cheapest - table.least).ok()?;
             if single >= MAX_SINGLE_PRICE {
                 return None;
@@ -158,12 +159,14 @@ impl PathProblem<'_> {
         let mut exits_by_end = table.ends.iter().map(|_| None).collect_vec();
 
         let mut verdicts = Vec::with_capacity(starts.len());
+        // Consecutive starts with the same first vertex have the same first path, so one search serves them all.
         for (first_start, group) in &starts.iter().chunk_by(|start| start[0]) {
             let second_starts = group.map(|start| start[1]).collect_vec();
             let Some(first) = tree.follow(flow.graph, first_start) else {
                 verdicts.extend(second_starts.iter().map(|_| Verdict::NoPair));
                 continue;
             };
+            // Without exits, the flow could miss the best pair, so these starts are left to branch and bound.
             let Some(exits) = exits_by_end[first.goal].get_or_insert_with(|| table.exits_beside(first.goal)) else {
                 verdicts.extend(second_starts.iter().map(|_| Verdict::Unsettled));
                 continue;

@@ -158,6 +158,7 @@ impl<'a> Residual<'a> {
                 self.relax(StateIx::out_of(exit.vertex), leave, None);
             }
         }
+        // This charges for the reset of the tables, at one step for every two vertices.
         budget.spend(self.positions.len() / 2);
 
         while let Some(Reverse((price, state))) = self.later.pop() {
@@ -303,6 +304,7 @@ impl<'a> Residual<'a> {
             if price >= self.moves[StateIx::out_of(tail)].price || cost == CLOSED {
                 continue;
             }
+            // An edge of the first path can be used again only if its link may be shared, at the price of sharing.
             if edge_of_first == Some(edge) {
                 let Some(extra) = self.sharing_price(Ban::Link(graph.edge(edge).link)) else { continue };
                 price += extra;

@@ -78,13 +78,14 @@ impl PathSpec<'_> {
     ) -> Vec<GraphRoute> {
         let mut trees = Vec::new();
         for metric in self.bounds.iter().map(|(metric, _)| metric).chain([self.objective]) {
-            let goals = goals.iter().map(|goal| Goal { rank: goal.totals.rank(metric), ..*goal }).collect_vec();
+            // Each tree minimises one metric, so its goals are ranked by that metric.
+            let reranked = goals.iter().map(|goal| Goal { rank: goal.totals.rank(metric), ..*goal }).collect_vec();
             trees.push(SpfTree::grow(
                 self.graph,
                 metric,
                 |edge| self.may_use(edge) && is_open(edge),
                 Some(starts),
-                &goals,
+                &reranked,
                 budget,
             ));
         }

@@ -160,6 +160,7 @@ impl<'s, 'a> ConflictSearch<'s, 'a> {
 
             match work {
                 PendingWork::Root(continuation) => {
+                    // Until there is an answer, roots are built even if the budget has run out.
                     if !self.found.is_empty() && self.budget.must_stop() {
                         return;
                     }
@@ -168,6 +169,8 @@ impl<'s, 'a> ConflictSearch<'s, 'a> {
                     }
                 }
                 PendingWork::Subproblem(Reverse(index)) => {
+                    // This loop goes depth first for as long as `branch` returns a child, which is until an answer is
+                    // found.
                     let mut next = self.subproblems[index].take();
                     while let Some(subproblem) = next {
                         let Some(conflicts) = self.first_conflicts(&subproblem) else { break };
@@ -310,6 +313,7 @@ impl<'s, 'a> ConflictSearch<'s, 'a> {
             }
         }
 
+        // If the paths may overlap, there is one more child, in which both keep the disputed resource.
         if self.problem.allows_overlap()
             && let Some(resource) = disputed_resource
         {

@@ -57,6 +57,7 @@ impl PathProblem<'_> {
             Some(flow) => self.pairs(flow, starts, &uncounted, budget),
             None => Vec::new(),
         };
+        // The list is empty if there is no flow, or if a flow cannot solve this problem. Every start is then searched.
         verdicts.resize_with(starts.len(), || Verdict::Unsettled);
 
         let mut searches_left = verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Unsettled)).count();

@@ -47,6 +47,7 @@ impl SearchGraph {
                 is_best[edge] = Rank::default().after(cost) == best_from[tail];
             }
             for path in &paths {
+                // A best path of two edges passes through `via`, so the edges that leave `via` are needed.
                 if let Some(via) = path.via
                     && path.rank == best_from[path.start]
                 {

@@ -71,6 +71,7 @@ pub fn compare(pcc: &mut Pcc, request: &Request) -> Comparison {
     let chosen_sequence = brpc.sequence.clone();
     let has_cost = brpc.cost().is_some();
     let mut on_same_sequence = request.clone();
+    // If BRPC found no path, the other methods get the request as it is, with no sequence added.
     if !brpc.paths().is_empty() {
         on_same_sequence = on_same_sequence.with(Clause::Via(chosen_sequence.clone()));
     }

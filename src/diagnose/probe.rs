@@ -94,6 +94,7 @@ fn probe_chain(pcc: &mut Pcc, request: &Request) -> Option<(Vec<ProbeResult>, Tr
                 }
                 trees.push((position, domain, reply));
             }
+            // The finding already describes the failure.
             Err(_) => {}
         }
         findings.push(finding);
@@ -109,6 +110,7 @@ fn probe_chain(pcc: &mut Pcc, request: &Request) -> Option<(Vec<ProbeResult>, Tr
         trace.add_stage(position, domain, reply, &network);
     }
     audit_stages(&mut trace, &network);
+    // The PCEs were asked in reverse order, so the last finding is that of the first PCE.
     note_rejection(findings.last_mut()?, &trace);
     Some((findings, trace))
 }

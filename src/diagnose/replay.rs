@@ -68,6 +68,7 @@ fn read_exchanges(messages: &[Sent]) -> Vec<Exchange> {
                 messages[position].full_message()
             });
             let reply = read_replies(candidates, &ids, Some(&query), reply_dialect);
+            // A request with no reply counts as pending for the next `MAX_WAIT` messages.
             let answered = if reply.is_some() { last_read } else { asked + MAX_WAIT };
             exchanges.push(Exchange { asked, answered, query, reply, relays: Vec::new(), is_relayed: false });
         }
@@ -155,6 +156,7 @@ fn trace_of(first: &Exchange, all: &[Exchange], pce: SocketAddr, network: &Netwo
         chain.push(exchange);
         next = exchange.relays.first().map(|&index| &all[index]);
     }
+    // The chain starts with the PCE itself if that is downstream, and otherwise with the second PCE, at position 1.
     add_stages(&mut trace, &chain, position.max(1), network);
 
     if is_downstream

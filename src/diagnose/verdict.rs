@@ -73,6 +73,7 @@ fn first_trouble(findings: &[ProbeResult]) -> Option<(&ProbeResult, &Explanation
 
 /// Returns a sentence that says whether the chain works, and where it breaks if it does not.
 pub fn verdict(findings: &[ProbeResult], network: &Network) -> String {
+    // The findings start with the last domain, so this is the problem that is furthest downstream.
     let Some((finding, trouble)) = first_trouble(findings) else {
         return "The chain works: every PCE answered with its tree.".into();
     };
@@ -88,6 +89,7 @@ pub fn verdict(findings: &[ProbeResult], network: &Network) -> String {
              but no PCEP session comes up ({reason})."
         )
     } else if !trouble.rejected.is_empty() {
+        // The PCE answered with a path, but the path violates the request.
         format!("The chain breaks at {here}: {reason}.")
     } else if !trouble.answered {
         format!("The chain breaks at {here}: its PCE{at} has a session, but {reason}.")

@@ -39,6 +39,7 @@ impl Follower {
             phrases.extend(describe(table));
         }
 
+        // The topology is the same as before. It is passed on only if the state of the feed or a file has changed.
         if phrases.is_empty() {
             let reason = if had_error {
                 "the session is up again, and nothing changed"

@@ -79,6 +79,7 @@ impl BgpPeer {
         let local = stream.local_addr()?.ip();
         let identifier = match local {
             IpAddr::V4(address) => address,
+            // A BGP identifier has 32 bits and must not be zero (RFC 6286), so the low bits of the address are used.
             IpAddr::V6(address) => Ipv4Addr::from((address.to_bits() as u32).max(1)),
         };
         stream.set_read_timeout(Some(BATCH_GAP))?;
@@ -88,6 +89,7 @@ impl BgpPeer {
         let mut session = BgpLsSession {
             stream,
             state: BgpState::OpenSent,
+            // Until a hold time is negotiated, this limits the wait for the speaker's OPEN.
             hold_time: Some(CONNECT_TIMEOUT),
             table,
             started: Instant::now(),
@@ -115,6 +117,7 @@ fn is_timeout(error: &io::Error) -> bool {
 }
 
 impl BgpLsSession<'_> {
+    /// Reads messages and publishes the table until the session fails. Returns `Ok` only if `publish` asks to stop.
     fn run(
         &mut self,
         reload: &AtomicBool,
@@ -127,6 +130,7 @@ impl BgpLsSession<'_> {
             match self.stream.read(&mut chunk) {
                 Ok(0) => return Err(FeedError::Closed),
                 Ok(size) => unread.extend(&chunk[..size]),
+                // The read times out regularly, so that the timers below run while the speaker is silent.
                 Err(error) if is_timeout(&error) => {}
                 Err(error) => return Err(error.into()),
             }
@@ -146,8 +150,9 @@ impl BgpLsSession<'_> {
             }
 
             let is_due = self.table.poll(self.started.elapsed());
-            let is_reloaded = self.table.state() != TableState::Loading && reload.swap(false, Ordering::Relaxed);
-            if (is_due || is_reloaded) && publish(self.table).is_break() {
+            // While the first table is loading, the flag stays set, so that the reload is done afterwards.
+            let must_reload = self.table.state() != TableState::Loading && reload.swap(false, Ordering::Relaxed);
+            if (is_due || must_reload) && publish(self.table).is_break() {
                 return Ok(());
             }
         }

@@ -131,6 +131,8 @@ impl BgpLsTable {
 
         match self.state {
             TableState::Loading => {
+                // Without End-of-RIB, the first table is published as partial once the speaker has stopped sending, or
+                // has sent no new route for too long.
                 if !has_stopped_sending && without_new_route < FIRST_TABLE_TIMEOUT {
                     return false;
                 }
@@ -149,6 +151,7 @@ impl BgpLsTable {
         }
 
         let Some(since) = self.unpublished_since else { return false };
+        // Changes are published together: after a pause in the updates, or when the oldest has waited long enough.
         let is_due = silence >= BATCH_GAP || now.saturating_sub(since) >= MAX_BATCH;
         if is_due {
             self.unpublished_since = None;

@@ -62,18 +62,24 @@ fn cause_of(refusal: &Refusal) -> String {
     match refusal.signal {
         Signal::Error(ErrorCode::SECOND_SESSION) => "another program on that host already has a session",
         Signal::Error(ErrorCode::NO_SR_CAPABILITY) => {
-            "the peer sends its SR capability in the early form, from before RFC 8664"
+            "the peer sends its SR capability in the draft format, from before RFC 8664"
         }
         Signal::Error(ErrorCode::BRPC_UNSUPPORTED) => {
             "a PCE in the chain has BRPC disabled, or does not allow this peer to use it"
         }
+        // The numbers are the Error-Type and the Error-value. Type 1 is a session establishment failure, and 25 is a
+        // StartTLS failure.
         Signal::Error(ErrorCode(1 | 25, _)) => "the two peers have incompatible configurations",
+        // These types are an unsupported capability, an unknown object and an unsupported object.
         Signal::Error(ErrorCode(2..=4, _)) => "the request has a mandatory constraint that the PCE does not implement",
         Signal::Error(ErrorCode(5, _)) => "the PCE's policy does not allow it",
+        // Type 19 is an invalid operation: an update of an LSP that is not delegated (1) or is unknown (3).
         Signal::Error(ErrorCode(19, 1 | 3)) => "the message lacks the D flag, or the LSP is not delegated to this PCE",
+        // Type 24 is an LSP instantiation error, and 26 is an association error.
         Signal::Error(ErrorCode(24, _)) => "the LSP or its policy exists already, or the router cannot use the path",
         Signal::Error(ErrorCode(26, _)) => "the group is configured differently on its members",
         Signal::Error(_) => "this peer did not accept the content of an earlier message",
+        // `vector` has the flags of the NO-PATH-VECTOR TLV.
         Signal::NoPath(vector) if refusal.objects == [codes::class::END_POINTS] && !vector.is_empty() => {
             "that address is not a router ID in the PCE's topology"
         }
@@ -125,6 +131,7 @@ impl Connection {
         for body in message.bodies() {
             match body {
                 Body::Close { reason, .. } => check_close(at, *reason, sender),
+                // The MSD limits the paths that a router is sent. The ERO of a report comes from the router itself.
                 Body::Ero(hops) if message.kind != MessageKind::REPORT => check_label_depth(at, hops, sender, receiver),
                 _ => {}
             }
@@ -143,7 +150,7 @@ impl Connection {
             let Some(&first) = self.times.keys().next() else { return Vec::new() };
             let what = format!("{} is talking to itself", self.ends[0]);
             let cause =
-                "its PCE address is one of its own and nothing listens there, so TCP connected the port to itself";
+                "the configured PCE address is local and no PCE listens on it, so TCP connected the port to itself";
             return vec![CaptureFinding::new(first, what, cause)];
         }
 
@@ -187,7 +194,7 @@ impl Connection {
         findings
     }
 
-    /// Returns a finding for each kind of message of `side` that the peer has left unanswered.
+    /// Returns a finding for each kind of message of `side` (0 or 1) that the peer, `1 - side`, has left unanswered.
     fn unanswered_findings(&self, side: usize) -> Vec<CaptureFinding> {
         let Side { requests, delegations, updates, .. } = &self.sides[side];
         let kinds = [
@@ -260,6 +267,8 @@ fn check_label_depth(at: usize, ero: &[Subobject], sender: &mut Side, receiver: 
 /// Takes in a PCRep or a PCErr.
 fn record_answer(at: usize, message: &Message, sender: &mut Side, receiver: &mut Side) {
     let is_error = message.kind == MessageKind::ERROR;
+    // FRR's pathd reads nothing more after a PCErr that starts with an RP. The answers from then on are recorded, so
+    // that it can be explained why the PCC cancels those requests.
     if is_error && message.bodies().next().is_some_and(|first| first.as_rp().is_some()) {
         receiver.answered_after_error.get_or_insert_default();
     }
@@ -341,7 +350,7 @@ fn record_update(at: usize, message: &Message, sender: &mut Side, receiver: &mut
         let was_waiting = receiver.delegations.remove(&update.id).is_some();
         let returns_delegation = message.kind == MessageKind::UPDATE && !update.flags.is_delegated();
         if was_waiting && returns_delegation {
-            let what = "returns the delegation of an LSP that has no path".into();
+            let what = "returns the delegation of an LSP without giving it a path".into();
             sender.note(at, what, "it is passive (pcescope needs --active)");
         }
     }

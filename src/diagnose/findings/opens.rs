@@ -41,19 +41,19 @@ fn setup_types_in_words(types: &[u8]) -> String {
 }
 
 /// Returns a finding for each thing that `sent` offers and the peer's Open does not match.
-pub fn mismatches(sent: SentOpen<'_>, peers: SentOpen<'_>) -> Vec<CaptureFinding> {
+pub fn mismatches(sent: SentOpen<'_>, sent_by_peer: SentOpen<'_>) -> Vec<CaptureFinding> {
     let SentOpen { sender, position, open } = sent;
-    let peer = peers.sender;
+    let peer = sent_by_peer.sender;
     let mut findings = Vec::new();
 
-    if open.takes_updates() && !peers.open.is_stateful() {
+    if open.takes_updates() && !sent_by_peer.open.is_stateful() {
         let what = format!("{sender} is stateful, and {peer} is not");
         findings.push(CaptureFinding::new(position, what, "no LSP can be reported or delegated on this session"));
     }
 
     // Both sides have this mismatch. The comparison reports it for only one of them.
     let types = open.offered_setup_types();
-    let peer_types = peers.open.offered_setup_types();
+    let peer_types = sent_by_peer.open.offered_setup_types();
     if !types.iter().any(|kind| peer_types.contains(kind)) && (sender, &types) < (peer, &peer_types) {
         let what = format!(
             "{sender} offers only {}, and {peer} only {}",
@@ -65,15 +65,16 @@ pub fn mismatches(sent: SentOpen<'_>, peers: SentOpen<'_>) -> Vec<CaptureFinding
     }
 
     if sr_capability_form(open) == SrCapabilityForm::Early
-        && sr_capability_form(peers.open) == SrCapabilityForm::Standard
+        && sr_capability_form(sent_by_peer.open) == SrCapabilityForm::Standard
         && peer_types.contains(&PathSetup::SrMpls.code())
     {
         let what =
-            format!("{sender} sends its SR capability only in the early form, and {peer} only in the form of RFC 8664");
+            format!("{sender} advertises SR only in the draft format, and {peer} only in the RFC 8664 format");
         let cause = "the first follows a draft (in FRR, `sr-draft07`), and the second may refuse it";
         findings.push(CaptureFinding::new(position, what, cause));
     }
 
+    // A dead timer of 0 means that the session never times out.
     if open.dead_timer > 0 && open.dead_timer < open.keepalive {
         let what = format!(
             "{sender} has a dead timer of {} s, but sends a Keepalive only every {} s",

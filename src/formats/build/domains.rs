@@ -134,6 +134,7 @@ fn ids<'a>(written: &[schema::WrittenDomain<'a>]) -> Built<'a, Vec<DomainId>> {
     for (index, domain) in written.iter().enumerate() {
         let area: Option<Area> = domain.area.as_ref().map(parse).transpose()?;
         let asn = match (domain.asn, area, asn_of_areas) {
+            // The domain has its own AS number, or is an area and takes the one that an earlier area was given.
             (Some(asn), _, _) | (None, Some(_), Some(asn)) => asn,
             (None, _, _) => {
                 let (asn, _) = free_asns.take(index as u32, defaults::asn);
@@ -145,6 +146,7 @@ fn ids<'a>(written: &[schema::WrittenDomain<'a>]) -> Built<'a, Vec<DomainId>> {
         };
 
         let id = DomainId { asn, area };
+        // Equal IDs without an area are not an error, because those domains are given areas below.
         if let Some(text) = &domain.area
             && let Some(earlier) = ids.iter().position(|&earlier| earlier == id)
         {

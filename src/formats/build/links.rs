@@ -41,7 +41,8 @@ pub(super) fn build<'a>(
         let name = match link.name.as_deref() {
             Some(name) => Name::new(name),
             None => {
-                // The pool holds names in lower case.
+                // Positions count from 1, and the generated numbers always increase. The pool holds names in lower
+                // case.
                 (_, last_number) = free_names.take(last_number.max(index as u32) + 1, |number| format!("l{number}"));
                 Name::new(&format!("L{last_number}"))
             }
@@ -166,6 +167,7 @@ fn te_attributes<'a>(attributes: &Attributes<'a>, colors: &mut Names) -> Built<'
         colors: color_mask,
         bandwidth: attributes.bandwidth.as_ref().map(value).transpose()?.unwrap_or(Bandwidth::UNLIMITED),
         available,
+        // In the file, a label of 0 asks for the default label.
         label: attributes.label.filter(|&label| label != 0),
     })
 }

@@ -16,7 +16,7 @@ use super::schema::{File, MAX_DOMAINS, MAX_LINKS, MAX_NODES};
 use crate::ted::{LinkIx, Network, NetworkParts};
 use crate::text::Name;
 
-/// Builds the network. The first mistake in the file is the error.
+/// Builds the network. The error is the first mistake that is found.
 pub fn build<'a>(file: &File<'a>) -> Built<'a, Network> {
     check_limits(file)?;
 

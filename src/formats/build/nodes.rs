@@ -26,6 +26,7 @@ pub(super) fn build<'a>(written: &[schema::WrittenNode<'a>], domains: &Names) ->
     }
 
     let given = given_ids(written)?;
+    // If the file gives IDs and all of them are IPv6, the generated IDs are IPv6 too.
     let are_all_ipv6 = given.iter().filter_map(|ids| ids.id).map(|id| id.is_ipv6()).all_equal_value() == Ok(true);
     let mut free = Pool::avoiding(given.iter().flat_map(|ids| [ids.id, ids.router_id.map(IpAddr::from)]).flatten());
     let mut next_in_domain: Vec<u32> = (0..domains.written.len()).map(defaults::first_router).collect();
@@ -64,6 +65,7 @@ pub(super) fn build<'a>(written: &[schema::WrittenNode<'a>], domains: &Names) ->
             id,
             id6: node.id6.as_ref().map(|id| parse_address(id, "an IPv6 address")).transpose()?,
             router_id,
+            // Repeated domains are removed. A node in one domain skips that work.
             domains: if indexes.len() == 1 { indexes.into() } else { indexes.into_iter().unique().collect() },
             coordinates: place(node)?,
             sid: node.sid,

@@ -40,7 +40,8 @@ pub fn check(bytes: &[u8]) -> Result<(), WorkbookTooLarge> {
     }
 }
 
-/// In an ODS file a row, a cell and a space may each say how often they repeat.
+/// Fails if the content of an ODS file would exceed a limit once its repeats are written out. A row, a cell and a space
+/// may each say how often they repeat.
 fn check_repeats(content: impl BufRead) -> Result<(), WorkbookTooLarge> {
     let mut reader = Reader::from_reader(content);
     reader.config_mut().expand_empty_elements = true;
@@ -53,6 +54,7 @@ fn check_repeats(content: impl BufRead) -> Result<(), WorkbookTooLarge> {
         buffer.clear();
         let before = reader.buffer_position();
         match reader.read_event_into(&mut buffer) {
+            // Invalid XML is not reported here. It is found when the workbook is opened.
             Ok(Event::Eof) | Err(_) => return Ok(()),
             Ok(Event::Start(tag)) => size.open(&tag),
             Ok(Event::End(tag)) => size.close(tag.name().into_inner()),

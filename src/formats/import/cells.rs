@@ -75,8 +75,8 @@ fn without_spaces(written: &str) -> Option<String> {
     Some(groups.concat())
 }
 
-/// Returns `digits` with no marks for thousands, and with a point for the decimals. A number that can be read in two
-/// ways is an error, which quotes the whole `cell`.
+/// Returns `digits` with no marks for thousands, and with a point for the decimals. An ambiguous number is an error,
+/// which quotes the whole `cell`.
 fn with_decimal_point(digits: &str, decimal_commas: bool, cell: &str) -> Result<String, String> {
     let commas = digits.matches(',').count();
     let points = digits.matches('.').count();
@@ -139,6 +139,7 @@ pub fn set(
         LinkField::Igp => edge.out.igp = Some(metric(cell, style, &mut edge.fractions[0])?),
         LinkField::Te => edge.out.te = Some(metric(cell, style, &mut edge.fractions[1])?),
         LinkField::Delay => edge.out.delay = Some(delay(cell, unit, style)?),
+        // A link with no bandwidth value has no limit.
         LinkField::Bandwidth if cell.eq_ignore_ascii_case("unlimited") => {}
         LinkField::Bandwidth => edge.out.bandwidth = Some(bandwidth(cell, unit, style)?),
         LinkField::Distance => edge.km = Some(kilometres(cell, unit, style)?),

@@ -82,6 +82,7 @@ pub fn fill(edges: &mut [ImportedEdge], provenance: &mut Provenance) {
         }
     }
 
+    // If no link has a metric, all get the same one, which needs no warning.
     if let Some(&without_metric) = links_by_rule.get(&FillRule::DefaultMetric)
         && without_metric < edges.len()
     {

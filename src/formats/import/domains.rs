@@ -29,6 +29,7 @@ pub fn assign(graphs: &mut [(String, ImportedGraph)], file: &mut File<'_>) {
     let dumps = graphs.iter().positions(|(_, graph)| graph.is_dump);
     let has_several_ases = dumps.map(|index| first_of_as[index]).unique().count() > 1;
 
+    // This maps the folded name of each domain to its spelling in the file.
     let mut known: FxHashMap<String, String> =
         file.domains.iter().map(|domain| (fold(&domain.name), domain.name.to_string())).collect();
     let mut unique = UniqueNames::besides(known.keys().map(String::as_str));

@@ -56,9 +56,10 @@ impl Format {
         if sndlib::opens(text) {
             Some(Self::SndLib)
         } else if start.starts_with('<') && (head(text).contains("<graph") || !is_router_output(head(text))) {
-            // Huawei's prompt stands in angle brackets too.
+            // Huawei's prompt is in angle brackets too, so router output counts as XML only if it contains `<graph`.
             Some(Self::GraphMl)
         } else if start.starts_with('{') || (has_line(text, "{") && has_line(text, "ted\"")) {
+            // The second test finds FRR's TED, which has the key `ted`, after other text such as a prompt.
             Some(Self::Json)
         } else if has_line(text, "INTERFACES_TABLE") || has_line(text, "DEMANDS_TABLE") {
             Some(Self::PyNtm)

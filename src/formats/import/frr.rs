@@ -46,6 +46,7 @@ fn keep(record: LinkStateRecord, database: &mut Database) -> Result<(), String> 
 
 /// Reads the value of the key `ted`. Each vertex, each prefix SID and each edge becomes one record.
 pub fn read(ted: &RawValue) -> Result<Database, String> {
+    // Pola PCE uses the key `ted` too, but its value is a list.
     if is_list(&ted) {
         return Err("Pola's TED is not supported; use --bgp-ls with the BGP speaker that feeds Pola".into());
     }
@@ -126,6 +127,7 @@ fn address(attributes: &Value, name: &str) -> Option<IpAddr> {
     parsed(&attributes[name]).or_else(|| parsed(&attributes[format!("{name}-v6")]))
 }
 
+/// Returns the adjacency to `to` that one edge of the TED describes.
 fn adjacency(edge: &Value, to: Vertex) -> Adjacency {
     let attributes = &edge["edge-attributes"];
     let mut link = Adjacency::to(to, parsed(&edge["metric"]));
@@ -151,6 +153,7 @@ fn adjacency(edge: &Value, to: Vertex) -> Adjacency {
         .collect();
 
     for srlg in list(&attributes["srlgs"]) {
+        // An SRLG is either an object with the key `srlg`, or the number itself.
         if let Some(id) = parsed(srlg.get("srlg").unwrap_or(srlg)) {
             link.srlgs.push(Srlg::Number(id));
         }

@@ -42,6 +42,7 @@ pub fn read(text: &str, mut graph: ImportedGraph) -> Result<ImportedGraph, Mista
             parser.close_list(offset)?;
             continue;
         }
+        // GML is a series of keys and values. A value may open a list, but a bracket cannot be a key.
         let value = match tokens.next() {
             Some((_, value)) if value != "]" && key != "[" => value,
             _ => return Err(mistake_at(offset, "this key has no value")),

@@ -183,6 +183,7 @@ impl ImportedGraph {
                 "y" => y = coordinate(value),
                 "routerid" | "loopback" => node.id = value.parse().ok(),
                 "sid" => node.sid = value.parse().ok().filter(|sid| USABLE_LABELS.contains(sid)),
+                // The ID is the key of the node, so it is not reported as unread.
                 "id" => {}
                 _ => self.mark_unread(name),
             }
@@ -306,7 +307,7 @@ impl ImportedGraph {
         }
         let undeclared = self.nodes.iter().filter(|node| !node.declared).count();
         if undeclared > 0 {
-            provenance.notes.push(format!("{origin}: nodes known only from a link: {undeclared}"));
+            provenance.notes.push(format!("{origin}: nodes that are in links but not in the node list: {undeclared}"));
         }
         if !self.unread.is_empty() {
             let names = crate::text::clip(&self.unread.iter().join(", "), MAX_UNREAD_LIST);

@@ -169,6 +169,7 @@ impl GraphMlParser {
                     self.add_to_owner(name.clone(), element.text);
                 }
             }
+            // `NodeLabel` and `Geometry` are elements of yEd's drawings.
             "NodeLabel" => self.add_to_owner("label".into(), element.text),
             "Geometry" => {
                 // Only `x` and `y` are wanted.
