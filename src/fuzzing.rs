@@ -75,6 +75,7 @@ fn machines(mut bytes: &[u8]) {
     static CONFIG: LazyLock<Config> =
         LazyLock::new(|| Config { budget: BUDGET, ..Config::all(&DEMO, &Arc::new(Directory::of(&DEMO))).remove(1) });
 
+    // The PCE keeps its sessions to other PCEs open, and its path keys start at 1.
     let mut pce = PceServer::new(CONFIG.clone(), true, 1);
     let mut now = Duration::ZERO;
     let mut conns = vec![ConnId::Accepted(1)];

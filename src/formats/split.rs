@@ -18,10 +18,12 @@ pub fn part(network: &Network, domain: DomainIx) -> Network {
 
     let mut nodes: Vec<NodeIx> = links.iter().flat_map(|(_, link)| link.ends).collect();
     for (index, node) in network.nodes() {
+        // A node in several domains is an ABR, and is in every part.
         if node.domains.len() > 1 || has_same_pce(network, domain, node.domains[0]) {
             nodes.push(index);
         }
     }
+    // `link_of_part` finds a link's ends in this list by binary search.
     nodes.sort();
     nodes.dedup();
 
@@ -53,6 +55,7 @@ fn domains_of_part(network: &Network, domain: DomainIx, links: &[(LinkIx, &Link)
     let mut domains = Vec::new();
     for (index, whole) in network.domains() {
         if has_same_pce(network, domain, index) {
+            // The part has too few links to show which SRLGs are shared with other domains, so the domain lists them.
             let visible_links = links.iter().filter(|(_, link)| network.seen_from(link).contains(&index));
             let srlgs: BTreeSet<u32> = visible_links.flat_map(|(_, link)| link.srlgs.iter().copied()).collect();
             domains.push(Domain { shared_srlgs: srlgs.intersection(shared_srlgs).copied().collect(), ..whole.clone() });

@@ -116,6 +116,7 @@ fn domain(domain: &Domain, network: &Network) -> String {
         .finish()
 }
 
+/// Returns the settings of the domain's PCE in RON. Settings that have their default values are left out.
 fn pce(domain: &Domain, network: &Network) -> String {
     let policy = &domain.policy;
     let usual = Policy::default();
@@ -186,6 +187,7 @@ fn link(link: &Link, network: &Network) -> String {
         .add("name", text(link.name.raw()))
         .add("from", text(from.name.raw()))
         .add("to", text(to.name.raw()));
+    // The link's domain follows from its ends, unless they have several domains in common.
     let common_domains = from.domains.iter().filter(|domain| to.domains.contains(domain)).count();
     if common_domains > 1 {
         fields = fields.maybe("domain", link.domain.map(|domain| text(network[domain].name.raw())));

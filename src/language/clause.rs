@@ -93,6 +93,7 @@ fn sequence(cursor: &mut Cursor<'_>) -> Parsed<Vec<DomainId>> {
             return cursor.wrong(format!("there are more domains than the limit of {MAX_SEQUENCE}"));
         }
 
+        // Only the last domain is checked, because the earlier ones have already passed.
         if let Some(fault) = SequenceFault::at(&domains, domains.len() - 1) {
             let name = cursor.network.domain_name(domain);
             let cause = match fault {

@@ -27,6 +27,8 @@ pub struct Completion {
 pub fn complete(typed: &str, network: &Network, commands: &[&'static str]) -> Completion {
     // A name whose quote is still open is a word like any other.
     let Ok(tokens) = tokens(typed).or_else(|_| tokens(&format!("{typed}\""))) else { return Completion::default() };
+    // The last token is the word to complete only if no space follows it. It ends beyond `typed` if a quote was added
+    // above.
     let (start, word) = match tokens.last() {
         Some(last) if last.span.end >= typed.len() && last.kind.is_word() => (last.span.start, last.text.as_str()),
         _ => (typed.len(), ""),
@@ -53,6 +55,7 @@ pub fn complete(typed: &str, network: &Network, commands: &[&'static str]) -> Co
             let [from, to] = network[link].ends.map(|end| &network[end].name);
             completion.ends.push((quoted(&name), format!("{from} – {to}")));
         }
+        // A keyword is offered as it is, because quotes would turn it into a name.
         let is_keyword = expected.iter().any(|expect| expect.keyword() == Some(name.as_str()));
         completion.choices.push(if is_keyword { name } else { quoted(&name) });
     }

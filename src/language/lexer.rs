@@ -64,7 +64,7 @@ fn closes_quote(opening: char, c: char) -> bool {
 /// Reads the token at byte offset `start`, where the character is `first`.
 fn read_token(line: &str, start: usize, first: char, is_in_brackets: bool) -> Result<Token, Mistake> {
     let (before, rest) = line.split_at(start);
-    let after_shaft = rest.trim_start_matches(['-', '=']);
+    let after_dashes = rest.trim_start_matches(['-', '=']);
 
     let (kind, length) = match first {
         ',' => (TokenKind::Comma, 1),
@@ -72,8 +72,8 @@ fn read_token(line: &str, start: usize, first: char, is_in_brackets: bool) -> Re
         '(' if !is_in_brackets && before.ends_with(char::is_whitespace) => (TokenKind::Bracket, 1),
         ')' if is_in_brackets => (TokenKind::Bracket, 1),
         // Every arrow, such as `-->` or `=>`, reads as `->`.
-        '-' | '=' if after_shaft.starts_with('>') => {
-            let end = line.len() - after_shaft.len() + 1;
+        '-' | '=' if after_dashes.starts_with('>') => {
+            let end = line.len() - after_dashes.len() + 1;
             return Ok(Token { text: "->".into(), kind: TokenKind::Sign, span: start..end });
         }
         '<' | '>' | '=' => (TokenKind::Sign, if rest[1..].starts_with('=') { 2 } else { 1 }),
@@ -119,6 +119,7 @@ pub fn tokens(line: &str) -> Result<Vec<Token>, Mistake> {
         let token = read_token(line, line.len() - rest.len(), first, is_in_brackets)?;
         debug_assert!(!token.span.is_empty(), "every token moves the lexer on");
         offset = token.span.end;
+        // Brackets do not nest: `read_token` accepts `(` only outside them, and `)` only inside them.
         if token.kind == TokenKind::Bracket {
             is_in_brackets = !is_in_brackets;
         }

@@ -58,6 +58,7 @@ fn phrases(mut text: &str, end: usize, network: &Network) -> Result<Vec<Phrase>,
             continue;
         }
 
+        // `text` shrinks from the front, so its offset in the line is counted back from `end`.
         let start = end - text.len();
         let Some((inside, rest)) = text.strip_prefix('{').and_then(|opened| opened.split_once('}')) else {
             return Err(Mistake::new(start..start + 1, "this brace is unmatched; write it twice to show a brace"));

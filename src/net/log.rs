@@ -81,6 +81,7 @@ fn refusal(pce: SocketAddr, Refused { peer, direction, refusal, ends, cause, dom
     }
 }
 
+/// Logs the state of a delegated LSP. Nothing is logged if the LSP is not delegated or is waiting.
 fn delegation(pce: SocketAddr, lsp: &StatefulLsp) {
     let Some(delegation) = &lsp.delegation else { return };
     let peer = lsp.router;

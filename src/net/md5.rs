@@ -34,6 +34,8 @@ pub fn set_key(socket: &impl std::os::fd::AsRawFd, peers: IpNet, key: &[u8]) -> 
     const KEY_LENGTH: usize = 130;
     const KEY: usize = 136;
 
+    // The address follows the family and the port in sockaddr_in. sockaddr_in6 has 4 bytes of flow information before
+    // it.
     let (family, address_offset, address) = match peers {
         IpNet::V4(net) => (libc::AF_INET, 4, net.addr().octets().to_vec()),
         IpNet::V6(net) => (libc::AF_INET6, 8, net.addr().octets().to_vec()),

@@ -206,6 +206,8 @@ async fn connect(
             }
         }
         SourceAddress::Preferred(source) => {
+            // Binding to an address that cannot reach the peer would succeed, and the connection would then fail.
+            // Without a bind, or after one that fails, the kernel chooses the source address.
             let can_reach_peer = source.is_ipv4() == to.is_ipv4() && source.is_loopback() == to.ip().is_loopback();
             if can_reach_peer {
                 let _ = socket.bind(SocketAddr::new(source, 0));
@@ -241,9 +243,11 @@ async fn accept(
             }
         };
 
+        // Addresses without connections are removed, so that the map does not grow without limit.
         address_tokens.retain(|_, token| connection_count(token) > 0);
         let address_token = address_tokens.entry(from.ip()).or_default().clone();
         let listener_token = listener_token.clone();
+        // The counts already include this connection, through the two clones above.
         if connection_count(&address_token) > MAX_PER_ADDRESS || connection_count(&listener_token) > MAX_CONNECTIONS {
             tracing::warn!(pce = %listener, %from, "refused: too many connections");
             continue;

@@ -80,8 +80,8 @@ fn read_answer(reply: Reply, request: &Request, query: &Query, network: &Network
 
     let mut paths = Vec::new();
     for set in tree.sets.into_sets() {
-        for (number, branch) in set.into_iter().enumerate() {
-            paths.push(read_path(branch, number, request, query_as_read.as_ref(), network));
+        for (position, branch) in set.into_iter().enumerate() {
+            paths.push(read_path(branch, position, request, query_as_read.as_ref(), network));
         }
     }
 
@@ -112,7 +112,8 @@ fn explain_failure(failure: Failure, unproven: UnprovenReasons, request: &Reques
     explanation
 }
 
-/// Reads path `number` of the answer, and finds the `avoid` clauses that it gives up.
+/// Reads the path at position `number` in its set, and finds the `avoid` clauses that it gives up. `query_as_read` is
+/// the request as the PCE read it, and is needed only if the PCE reported unmet exclusions.
 fn read_path(
     mut branch: Branch,
     number: usize,
@@ -120,6 +121,7 @@ fn read_path(
     query_as_read: Option<&Query>,
     network: &Network,
 ) -> Path {
+    // The PCE reports each exclusion that it did not meet by its position in the request.
     let mut reported_unmet = Vec::new();
     if let Some(sent) = query_as_read.and_then(|query| query.requests.get(number)) {
         let positions = std::mem::take(&mut branch.unmet);
@@ -180,7 +182,7 @@ impl Trace {
     }
 
     /// Returns the request for a backup of the first path. It excludes that path's links and transit nodes, and its
-    /// hidden sections by their keys (RFC 5521 §3.1.2).
+    /// hidden sections by their keys (RFC 5521 §3.1.2). Returns `None` if the answer has no path.
     pub fn backup(&self, network: &Network) -> Option<Request> {
         let ero = &self.paths().first()?.ero;
         let hops = walk(ero, Some(self.request.source), self.request.destination, network).hops;
@@ -189,6 +191,8 @@ impl Trace {
         });
 
         let has_topology = network.nodes().len() > 0;
+        // Every hop but the first starts at a transit node. Without a topology, no address can be matched to a node, so
+        // each one is excluded as if it were a router ID.
         for hop in hops.iter().skip(1) {
             if hop.from.node().is_some() || !has_topology {
                 backup = backup.with(Clause::exclude(Excludable::Node(hop.from.id(network))));

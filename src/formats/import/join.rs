@@ -24,6 +24,7 @@ pub fn join(
     domains::assign(&mut graphs, file);
     let MergedGraphs { nodes, mut edges, .. } = MergedGraphs::of(graphs, provenance);
 
+    // Routers report administrative groups by number. They get bits here only if the file defines no colours yet.
     if has_dump && file.colors.is_empty() {
         numbering::colors(&mut edges, file, provenance);
     }
@@ -99,7 +100,9 @@ impl MergedGraphs {
         Self { nodes: merged.nodes, edges: merged.edges, ..Self::default() }
     }
 
-    fn add_graph(&mut self, mut graph: ImportedGraph, file_index: usize, is_last: bool) {
+    /// Merges in the graph of one file. An edge is left out if its ends are one node, or if it is from a router dump
+    /// and an earlier dump has it too.
+    fn add_graph(&mut self, mut graph: ImportedGraph, file_index: usize, is_last_file: bool) {
         // Lengths come only from real positions, so these are saved before a drawing is put on the map.
         let real_positions = graph.nodes.iter().map(|node| node.coordinates).collect_vec();
         if graph.nodes.iter().any(|node| node.drawing_position.is_some() && node.coordinates.is_none()) {
@@ -121,7 +124,8 @@ impl MergedGraphs {
             let is_duplicate = graph.is_dump && self.dumped_edges.contains(&DumpedEdge::of(edge));
             !is_loop && !is_duplicate
         });
-        if graph.is_dump && !is_last {
+        // The edges are remembered only now, so that parallel links within one dump are not taken for duplicates.
+        if graph.is_dump && !is_last_file {
             self.dumped_edges.extend(graph.edges.iter().map(DumpedEdge::of));
         }
 
@@ -179,7 +183,8 @@ fn merge_nodes(mut first: ImportedNode, mut second: ImportedNode) -> ImportedNod
 }
 
 /// Returns a unique name for each node. A label that is used once stays. One that repeats gets its domain ahead of it
-/// or, if it repeats within that domain, its key after it.
+/// or, if it repeats within that domain, its key after it. `labels` are those of the nodes that are already in `file`,
+/// and they count as uses too.
 fn node_names(nodes: &[ImportedNode], file: &File<'_>, labels: &[String], provenance: &mut Provenance) -> Vec<String> {
     let uses = nodes.iter().map(|node| &node.label).chain(labels).counts_by(|label| fold(label));
     let uses_in_domain = nodes.iter().counts_by(|node| (fold(&node.label), node.domains.first()));
@@ -238,6 +243,7 @@ fn add_links(edges: Vec<ImportedEdge>, nodes: &[ImportedNode], node_names: &[Str
         edge.name = edge.name.map(|name| link_names.take(&name));
 
         drop_taken_interface_ids(&mut edge, index, &mut interface_users);
+        // All the links of a circuit must keep one name, so each circuit is renamed only once.
         if let Some(circuit) = edge.circuit.take() {
             let name = renamed_circuits.entry(circuit).or_insert_with_key(|circuit| circuit_names.take(circuit));
             edge.circuit = Some(name.clone());

@@ -253,6 +253,7 @@ impl<'a> LinkSheet<'a> {
         cell.lines().skip(1).any(|line| line.matches(delimiter).count() + 1 >= self.headings.len())
     }
 
+    /// Returns the link in the row that starts at byte `offset`, or the reason why the row cannot be read.
     fn parse_row(&self, record: &StringRecord, offset: usize, style: NumberStyle) -> Result<LinkSheetRow, String> {
         let width = self.headings.len();
         if records::has_cells_beyond(record, width) {

@@ -74,6 +74,8 @@ fn interface(row: &PyNtmRow<'_>, graph: &mut ImportedGraph) -> Result<(), Mistak
     if let Some(Bandwidth(capacity)) = edge.out.bandwidth {
         let percent = reservable_percent(row);
         let reservable = Bandwidth((capacity as f64 * percent / 100.0) as u64);
+        // A lower limit becomes the unreserved bandwidth at all eight priorities. With oversubscription, the capacity
+        // itself is raised.
         if percent < 100.0 {
             edge.out.available = vec![reservable; 8];
         } else if percent > 100.0 {

@@ -28,6 +28,7 @@ pub fn read(text: &str, mut graph: ImportedGraph) -> Result<ImportedGraph, Mista
             edge.ends[side] = node;
         }
 
+        // The row sets the link's domain only if it puts both ends in the same domain.
         edge.domain = match end_domains {
             [Some(from), Some(to)] if fold(&from) == fold(&to) => Some(from),
             _ => None,

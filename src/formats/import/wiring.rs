@@ -180,6 +180,7 @@ fn flatten<'a>(links: &'a Value, all: &mut Vec<&'a Value>) {
 pub fn read(text: &str, mut graph: ImportedGraph) -> Result<ImportedGraph, Mistake> {
     let lab: LabFile = yaml::read(text).map_err(|error| Mistake::new(0..0, error.to_string()))?;
     graph.format = if lab.topology.is_some() { "a containerlab file" } else { "a netlab file" };
+    // containerlab has its nodes and links under `topology`, and netlab has them at the top level.
     let lab = lab.topology.as_deref().unwrap_or(&lab);
 
     let mut nodes = NodesByName::default();
@@ -241,6 +242,7 @@ fn segments(
                 Some(_) => graph.warn("links between bridges left out"),
             }
         }
+        // All the links to one bridge form one segment. Any other link is a segment of its own.
         let segment = bridge.map_or(WiredSegment::Link(index), WiredSegment::Bridge);
         segments.entry(segment).or_default().extend(members);
     }

@@ -239,9 +239,9 @@ impl Workbook {
 
         let mut link_sheets = link_sheets.into_iter();
         let Some((name, text)) = link_sheets.next() else {
-            let all = book.sheet_names().iter().take(20).join(", ");
+            let listed = book.sheet_names().iter().take(20).join(", ");
             return Err(format!(
-                "none of its sheets ({all}) has a header that names the two ends of a link, such as `from` and `to`"
+                "none of its sheets ({listed}) has a header that names the two ends of a link, such as `from` and `to`"
             ));
         };
         Ok(Self {

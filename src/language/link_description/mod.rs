@@ -100,6 +100,7 @@ impl LinkDescription {
 
         let parallel = links_between(from, to, network);
         let identical = self.with_same_attributes(&parallel, from, network);
+        // A position among identical links is reliable only while their number is unchanged. Positions start at 1.
         if identical.len() == self.identical
             && let Some(&link) = identical.get(self.position - 1)
         {
@@ -215,45 +216,45 @@ fn links_between(from: NodeIx, to: NodeIx, network: &Network) -> Vec<LinkIx> {
 fn attributes(link: LinkIx, from: NodeIx, network: &Network) -> Vec<DescribedAttribute> {
     let link = &network[link];
     let side = link.side(from).unwrap_or(0);
-    let mut all = Vec::new();
+    let mut described = Vec::new();
 
     // The links of one circuit have everything else in common.
     if link.circuit.is_some() {
         if let Some(domain) = link.domain {
-            all.push(DescribedAttribute::new("domain", network[domain].name.raw()));
+            described.push(DescribedAttribute::new("domain", network[domain].name.raw()));
         }
         if let Some(family) = link.family {
-            all.push(DescribedAttribute::new("family", format!("{family:?}")));
+            described.push(DescribedAttribute::new("family", format!("{family:?}")));
         }
     }
     if link.directions[1].is_none() {
-        all.push(DescribedAttribute::new("oneway", if side == 0 { "out" } else { "in" }));
+        described.push(DescribedAttribute::new("oneway", if side == 0 { "out" } else { "in" }));
     }
 
     // An address is enough, and it stays the same when a metric is edited.
     if let Some(address) = link.addresses[side] {
-        all.push(DescribedAttribute::new("address", address));
-        return all;
+        described.push(DescribedAttribute::new("address", address));
+        return described;
     }
 
-    let Some(direction) = &link.directions[side] else { return all };
-    all.push(DescribedAttribute::new("igp", direction.igp));
+    let Some(direction) = &link.directions[side] else { return described };
+    described.push(DescribedAttribute::new("igp", direction.igp));
     if direction.te != direction.igp {
-        all.push(DescribedAttribute::new("te", direction.te));
+        described.push(DescribedAttribute::new("te", direction.te));
     }
     if direction.delay > 0 {
-        all.push(DescribedAttribute::new("delay", Delay(direction.delay.into())));
+        described.push(DescribedAttribute::new("delay", Delay(direction.delay.into())));
     }
     if direction.bandwidth != Bandwidth::UNLIMITED {
-        all.push(DescribedAttribute::new("bandwidth", direction.bandwidth));
+        described.push(DescribedAttribute::new("bandwidth", direction.bandwidth));
     }
     for &srlg in &link.srlgs {
-        all.push(DescribedAttribute::new("srlg", network.srlg_name(srlg).raw()));
+        described.push(DescribedAttribute::new("srlg", network.srlg_name(srlg).raw()));
     }
     for color in network.color_names(direction.colors) {
-        all.push(DescribedAttribute::new("color", color.raw()));
+        described.push(DescribedAttribute::new("color", color.raw()));
     }
-    all
+    described
 }
 
 impl DescribedAttribute {

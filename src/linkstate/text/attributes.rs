@@ -110,6 +110,7 @@ pub fn take(line: &TerminalLine<'_>, link: &mut Adjacency, listing: &mut Listing
             let unreserved = &mut link.attributes.available;
             match listing {
                 Listing::Srlgs => link.srlgs.push(Srlg::Number(first_number(value)?)),
+                // The eight priorities are accepted only in order, so a second list does not add to the first.
                 Listing::Unreserved if priority == unreserved.len() && priority < 8 => unreserved.push(rate(value)?),
                 _ => {}
             }
@@ -121,6 +122,8 @@ pub fn take(line: &TerminalLine<'_>, link: &mut Adjacency, listing: &mut Listing
         return Some(());
     }
 
+    // Any other line ends the list. Rates by priority are the unreserved bandwidth, unless they follow the heading of
+    // the maximum LSP bandwidth.
     *listing = if line.starts("maximum lsp bw") { Listing::Other } else { Listing::Unreserved };
     if let Some(text) = line.field(&LOCAL) {
         set_address(link, 0, text);
@@ -175,6 +178,7 @@ fn read_adjacency_sid(line: &TerminalLine<'_>, link: &mut Adjacency) {
         .find_map(|name| words(line.after(name)?).next());
     let is_sid = ["adj-sid", "adjacency-sid", "adjacency sid", "adj sid"].iter().any(|name| line.has(name))
         || line.starts("ipv4, sid");
+    // A line without a SID may name the neighbour that the last label still lacks.
     if !is_sid {
         if let Some(neighbour) = neighbour
             && let Some((Some(name), _)) = link.labels.last_mut()
@@ -185,11 +189,12 @@ fn read_adjacency_sid(line: &TerminalLine<'_>, link: &mut Adjacency) {
         return;
     }
 
+    // The F (address family) flag marks a SID for IPv6 (RFC 8667 §2.2.1). Vendors print it in different forms.
     let is_for_ipv6 = line.has("f:1") || line.has("ipv6") || line.has("[l v f]") || line.has("[f ");
     let is_ipv6_link = link.addresses[0].is_some_and(|local| local.is_ipv6());
-    let names = ["label", "adjacency-sid", "sid value", "adj-sid", "adj sid", "sid"];
+    let label_fields = ["label", "adjacency-sid", "sid value", "adj-sid", "adj sid", "sid"];
     if is_for_ipv6 == is_ipv6_link
-        && let Some(label) = names.iter().find_map(|name| line.number(name))
+        && let Some(label) = label_fields.iter().find_map(|name| line.number(name))
     {
         let lan_neighbour = if line.has("lan") { Some(neighbour.unwrap_or_default().into()) } else { None };
         link.labels.push((lan_neighbour, label));

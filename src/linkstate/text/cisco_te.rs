@@ -104,6 +104,7 @@ impl TextReader for CiscoTeReader {
             record.adjacencies.push(Adjacency::to(far_end(line), None));
             self.is_remote = false;
         }
+        // The lines before the first link describe the node itself.
         let Some(link) = record.adjacencies.last_mut() else {
             node_line(line, record);
             return Some(());
@@ -134,6 +135,8 @@ impl CiscoTeReader {
 
 /// Reads a line of a link. Returns `None` if it has a value that cannot be read.
 fn link_line(line: &TerminalLine<'_>, link: &mut Adjacency, listing: &mut Listing) -> Option<()> {
+    // Side 0 is the local end and side 1 is the remote end. The comma keeps `, intf address` from matching `nbr intf
+    // address`.
     for (name, side) in [("nbr intf address", 1), ("remote address", 1), ("local address", 0), (", intf address", 0)] {
         if let Some(address) = line.value(name) {
             link.set_address(side, address);

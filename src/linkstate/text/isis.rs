@@ -201,6 +201,8 @@ impl TextReader for IsisReader {
                 record.scope.instance = instance.clone();
             }
 
+            // An LSP of which only the header was printed is left out. A purge has no content, but must replace older
+            // copies.
             if version.is_purged || has_content(&record) {
                 database.put(format!("{:?} {:?} {fragment}", record.scope, record.owner).into(), version, record);
             }
@@ -209,12 +211,15 @@ impl TextReader for IsisReader {
 }
 
 impl IsisReader {
-    /// Reads the line that starts an LSP, such as `r1.00-00 * 0x00000007 0x5f1c 1100 0/0/0`.
+    /// Reads the line that starts an LSP, such as `r1.00-00 * 0x00000007 0x5f1c 1100 0/0/0`. Returns `None` if its
+    /// sequence number, checksum or lifetime cannot be read.
     fn header(&self, line: &TerminalLine<'_>, owner: Vertex, fragment: u8) -> Option<PrintedLsp> {
         let (_, rest) = line.lower.split_once(' ')?;
 
         // All but EOS give the sequence number in hexadecimal, and FRR puts a length before it.
         let is_hexadecimal = rest.contains("0x");
+        // All but EOS give the sequence number in hexadecimal, and FRR puts a length before it. Of a word with a slash,
+        // such as `1100/1200`, only the first number is read.
         let mut numbers = words(rest)
             .map(|word| word.split('/').next().unwrap_or(word))
             .filter(|word| number(word).is_some())
@@ -239,6 +244,7 @@ impl IsisReader {
         let mut record = LinkStateRecord::of(FloodingScope::named(&self.instance, area), owner);
         record.overload = is_first_of_router && (has_overload_bit || line.has("overload"));
         record.is_later_fragment = fragment > 0;
+        // A system ID, such as `0000.0000.0001`, has 14 characters.
         if let Some(system_id) = words(rest).filter_map(|word| word.get(..14)).find(|word| is_system_id(word)) {
             record.aliases.push(system_id.into());
         }
@@ -248,7 +254,9 @@ impl IsisReader {
     }
 
     /// Reads a line inside an LSP. It starts an adjacency or a prefix, adds to the last one, or describes the router.
+    /// Returns `None` if the line has a value that cannot be read.
     fn body(&mut self, line: &TerminalLine<'_>) -> Option<()> {
+        // These lines set the topology of the adjacencies that follow.
         if line.starts("topoid") {
             self.is_ipv6 = line.number("topoid") == Some(IPV6_TOPOLOGY);
         } else if line.starts("extended is") {
@@ -428,6 +436,7 @@ fn read_router_field(line: &TerminalLine<'_>, record: &mut LinkStateRecord) -> b
     } else if let Some(base) = ["srgb base", "global block base", "sid-label"].iter().find_map(|name| line.number(name))
         && !line.has("local")
     {
+        // A line with `local` describes the SR local block (SRLB), and is excluded above. The first SRGB is kept.
         record.srgb = record.srgb.or(line.number("range").and_then(|size| Srgb::new(base, size)));
     } else {
         return false;

@@ -83,6 +83,7 @@ impl TextReader for JunosTedReader {
         } else if self.is_in_link
             && let Some(link) = record.adjacencies.last_mut()
         {
+            // In the TED, `Metric` is the TE metric.
             if line.starts("metric:") {
                 link.attributes.te = Some(line.number("metric")?);
             } else {

@@ -78,6 +78,7 @@ pub fn recognise(text: &str) -> Option<Result<(), &'static str>> {
     None
 }
 
+/// Returns the database in the output of routers' `show` commands. The text may hold the output of several commands.
 pub fn read(text: &str) -> Result<Database, Mistake> {
     let mut database = Database::default();
     let mut readers = readers();
@@ -86,6 +87,7 @@ pub fn read(text: &str) -> Result<Database, Mistake> {
     let mut used = BTreeSet::new();
 
     for line in line::all(text) {
+        // Every reader sees every line, including those that come before its own output starts.
         for reader in &mut readers {
             reader.observe(&line);
         }
@@ -107,6 +109,7 @@ pub fn read(text: &str) -> Result<Database, Mistake> {
             return Err(Mistake::new(line.span, format!("there are more records than the limit of {MAX_RECORDS}")));
         }
     }
+    // `skip` counts its calls, so it is called once for each line that is too long.
     for _ in text.split_inclusive('\n').filter(|line| line.len() > line::MAX_LINE) {
         database.skip(&format!("lines not read, as they are longer than the limit of {} bytes", line::MAX_LINE));
     }

@@ -114,6 +114,7 @@ impl TextReader for OspfReader {
     }
 
     fn take(&mut self, line: &TerminalLine<'_>, database: &mut Database) -> Option<()> {
+        // A line may name the value on the next line. The name applies to that one line only.
         let awaited = std::mem::take(&mut self.awaited);
 
         if line.starts("ospf router with id") {
@@ -178,6 +179,7 @@ impl OspfReader {
             return;
         }
 
+        // The links of an opaque LSA are details, which are later merged into the links of the router LSA.
         let adjacency_kind = if kind == OPAQUE_LSA { AdjacencyKind::Detail } else { AdjacencyKind::Full };
         for link in links {
             if link.kind == VIRTUAL_LINK {
@@ -268,6 +270,7 @@ impl PrintedLsa {
         Some(true)
     }
 
+    /// Reads a line of a router LSA. Returns `None` if it has a value that cannot be read.
     fn router_line(&mut self, line: &TerminalLine<'_>) -> Option<()> {
         if let Some(kind) = line.field(&["link connected to"]) {
             self.links.push(PrintedLsaLink { kind: link_kind(kind), ..PrintedLsaLink::default() });
@@ -321,10 +324,13 @@ impl PrintedLsa {
     /// Reads the `text` of a value whose `name` was on the line before. Returns whether it is one that is used.
     fn read_awaited_value(&mut self, name: &str, text: &str) -> bool {
         let number = first_number(text);
+        // `flags`, `sid` and `label` occur in several TLVs. In an LSA without a link, they describe a prefix or the
+        // SRGB.
         match (name, self.links.last_mut()) {
             ("rtraddr", _) => self.record.router_id = address(text),
             ("prefix", _) => self.prefix = address(text),
             ("flags", None) if self.prefix.is_none() => self.is_node = has_node_flag(number),
+            // Algorithm 0 is the ordinary shortest path.
             ("algorithm", _) => self.is_flex_algo = number != Some(0),
             ("sid", None) => self.add_sid(number),
             ("range size", _) => self.range = number,

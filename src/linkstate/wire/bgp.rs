@@ -101,8 +101,9 @@ pub struct BgpOpen {
 }
 
 impl BgpOpen {
-    /// Fails with the NOTIFICATION to send if no BGP-LS session is possible with the sender.
+    /// Reads the body of an OPEN. Fails with the NOTIFICATION to send if no BGP-LS session is possible with the sender.
     pub fn read(body: &[u8]) -> Result<Self, BgpNotification> {
+        // The fixed fields are the version (1 byte), the AS number (2), the hold time (2) and the BGP identifier (4).
         let Some(([version, _, _, high, low, _identifier @ ..], parameters)) = body.split_first_chunk::<9>() else {
             return Err(BgpNotification::BAD_OPEN);
         };
@@ -111,6 +112,7 @@ impl BgpOpen {
         if *version != VERSION {
             return Err(BgpNotification::BAD_VERSION);
         }
+        // The hold time must be zero or at least three seconds (RFC 4271 §4.2).
         if matches!(hold_time, 1 | 2) {
             return Err(BgpNotification::BAD_HOLD_TIME);
         }
@@ -119,6 +121,7 @@ impl BgpOpen {
         let mut offers_graceful_restart = false;
         for (code, value) in capabilities {
             match (code as u8, value.0) {
+                // The value is the AFI in two bytes, a reserved byte, and the SAFI (RFC 4760 §8).
                 (MULTIPROTOCOL, &[high, low, _, safi]) => offers_link_state |= [high, low, safi] == LINK_STATE,
                 (GRACEFUL_RESTART, _) => offers_graceful_restart = true,
                 _ => {}

@@ -238,6 +238,7 @@ fn record(kind: u32, mut nlri: WireBytes<'_>, attributes: &Tlvs<'_>) -> Option<O
     match kind {
         NODE => node_attributes(attributes, &mut record)?,
         LINK => add_link(&descriptors, attributes, protocol, &mut record)?,
+        // The remaining kinds are IPv4 and IPv6 prefixes, of which only the SIDs are used.
         _ => {
             record.sids = prefix_sids(&descriptors, attributes, protocol, kind == IPV6_PREFIX)?;
             if record.sids.is_empty() {
@@ -267,17 +268,20 @@ fn node_attributes(attributes: &Tlvs<'_>, record: &mut LinkStateRecord) -> Optio
     Some(())
 }
 
-/// Adds the link to its local node's record, unless it is in a topology other than those of unicast.
+/// Adds the link to its local node's record, unless it is in a topology other than those of unicast. Returns `None` if
+/// the route is malformed.
 fn add_link(descriptors: &Tlvs<'_>, attributes: &Tlvs<'_>, protocol: u8, record: &mut LinkStateRecord) -> Option<()> {
     let remote = node(find(descriptors, REMOTE_NODE)?)?;
     let mut link = Adjacency::to(remote.vertex, None);
     let local_asn = record.scope.asn;
+    // A link leads to another AS if it is a BGP peering (RFC 9086), or if its ends have different AS numbers.
     if protocol == BGP_PROTOCOL || (local_asn.is_some() && remote.asn != local_asn) {
         link.remote_asn = remote.asn;
     }
 
     if let Some(mut topology) = find(descriptors, TOPOLOGY_ID) {
         match topology.number(2)? & isis::TOPOLOGY_MASK {
+            // Topology 0 is the standard topology.
             0 => {}
             isis::IPV6_TOPOLOGY => link.family = Some(Family::Ipv6),
             _ => return Some(()),
@@ -286,6 +290,7 @@ fn add_link(descriptors: &Tlvs<'_>, attributes: &Tlvs<'_>, protocol: u8, record:
 
     for &(kind, mut value) in descriptors.iter().chain(attributes) {
         match kind {
+            // The length varies: 1 byte for narrow IS-IS metrics, 2 for OSPF, and 3 for wide IS-IS metrics.
             IGP_METRIC => link.attributes.igp = Some(value.number(value.0.len().clamp(1, 4))?),
             ADJACENCY_SID..=PEER_ADJACENCY_SID => add_link_sid(kind, value, is_isis(protocol), &mut link)?,
             _ => LinkAttributeTlv::set(&ATTRIBUTES, kind, value, &mut link)?,

@@ -117,6 +117,7 @@ pub fn read(bytes: &[u8]) -> Result<Database, CapturedDatabaseError> {
     let mut tables = BTreeMap::new();
     let mut gaps = Vec::new();
 
+    // A file that starts with the BGP marker holds the raw messages of one session, and has no sender's address.
     if bytes.starts_with(&MARKER) {
         take_session(bytes, tables.entry(None).or_insert_with(Update::database));
     } else {

@@ -72,6 +72,7 @@ const ATTRIBUTES: [(u32, LinkAttributeTlv); 12] = [
 
 /// Stores the PDU if it is an LSP. Returns `None` if it is a damaged one.
 pub fn take(pdu: &[u8], database: &mut Database) -> Option<()> {
+    // The header that all IS-IS PDUs share has 8 bytes, and the PDU type is at offset 4.
     let level = match pdu.get(4)? & PDU_TYPE_MASK {
         LEVEL_1_LSP => 1,
         LEVEL_2_LSP => 2,
@@ -88,7 +89,7 @@ pub fn take(pdu: &[u8], database: &mut Database) -> Option<()> {
         return None;
     }
 
-    // The level and the LSP ID identify the LSP.
+    // The level and the 8 bytes of the LSP ID identify the LSP.
     let key = [&[level], rest.0.get(..8)?].concat();
     let owner = vertex(&mut rest)?;
     let fragment = rest.u8()?;
@@ -97,6 +98,7 @@ pub fn take(pdu: &[u8], database: &mut Database) -> Option<()> {
     let flags = rest.u8()?;
 
     let mut record = LinkStateRecord::of(FloodingScope::of(FloodingArea::Level(level)), owner);
+    // The overload bit counts only in the first fragment.
     record.overload = flags & OVERLOAD != 0 && fragment == 0;
     record.is_later_fragment = fragment > 0;
     if !is_purged {
@@ -122,6 +124,7 @@ fn vertex(bytes: &mut WireBytes<'_>) -> Option<Vertex> {
     Some(Vertex::isis(bytes.system_id()?, bytes.u8()?))
 }
 
+/// Reads one TLV of an LSP into `record`. Returns `None` if it is malformed. An unknown TLV is ignored.
 fn tlv(kind: u32, mut value: WireBytes<'_>, record: &mut LinkStateRecord) -> Option<()> {
     match kind {
         AREA_ADDRESSES => record.isis_area = value.counted(1)?.isis_area(),
@@ -142,6 +145,7 @@ fn tlv(kind: u32, mut value: WireBytes<'_>, record: &mut LinkStateRecord) -> Opt
         INTER_AS_REACHABILITY => {
             let _router_id_metric_and_flags = value.take(8)?;
             let link = link(Adjacency::default(), value.counted(1)?)?;
+            // The far end is named only in sub-TLVs. The link is usable only if they gave both its AS and its ASBR.
             if link.remote_asn.is_some() && link.to != Vertex::default() {
                 record.adjacencies.push(link);
             }

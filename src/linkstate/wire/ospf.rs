@@ -124,10 +124,12 @@ fn lsa(mut bytes: WireBytes<'_>, area: FloodingArea, database: &mut Database) ->
     let kind = bytes.u8()?;
     let id = bytes.ipv4()?;
     let router = bytes.ipv4()?;
+    // OSPF sequence numbers are signed, and start at 0x80000001 (RFC 2328 §12.1.6).
     let sequence = bytes.number(4)? as i32;
     let _checksum_and_length = bytes.take(4)?;
 
     let mut record = LinkStateRecord::of(FloodingScope::of(area), Vertex::Router(router.to_string()));
+    // In an opaque LSA, the first byte of the link state ID is the opaque type (RFC 5250 §3).
     let opaque_type = id.octets()[0];
     match (kind, opaque_type) {
         (ROUTER_LSA, _) => router_links(bytes, &mut record, database)?,

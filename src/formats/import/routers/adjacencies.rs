@@ -106,6 +106,7 @@ fn has_system_id(router: &DatabaseRouter<'_>) -> bool {
 /// Finds the system IDs of routers that are known only by name. FRR heads an LSP with a host name, but names its
 /// neighbours by system ID.
 fn learn_system_ids<'a>(records: &[&'a LinkStateRecord], routers: &mut RouterIndex<'a>, graph: &mut ImportedGraph) {
+    // There is nothing to learn if every system ID that an adjacency names belongs to a known router.
     if !adjacencies_of(records).any(|(record, link)| leads_to_unknown_system_id(routers, record, link)) {
         return;
     }
@@ -168,7 +169,8 @@ fn combine_all<'a>(halves: Vec<HalfLink<'a>>) -> Vec<HalfLink<'a>> {
     combined.into_iter().map(|(_, half)| half).collect()
 }
 
-/// Merges what one router advertises about one neighbour, and returns the links.
+/// Merges what one router advertises about one neighbour, and returns the links. `owner_has_links` is whether the
+/// router advertises anything other than details in this scope, to any neighbour.
 fn combine(group: Vec<NumberedHalf<'_>>, owner_has_links: bool) -> Vec<NumberedHalf<'_>> {
     let (mut details, mut links): (Vec<_>, Vec<_>) =
         group.into_iter().partition(|(_, half)| half.is(AdjacencyKind::Detail));

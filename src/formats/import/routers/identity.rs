@@ -92,12 +92,12 @@ impl<'a> RouterIndex<'a> {
         let mut routers = Self::default();
         let mut by_id = FxHashMap::default();
         let mut without_first_fragment = Vec::new();
-        for records in by_owner {
-            let index = routers.find_or_add_owner(&records, &mut by_id, graph);
-            routers.add_name(index, records[0].owner.key());
+        for owner_records in by_owner {
+            let index = routers.find_or_add_owner(&owner_records, &mut by_id, graph);
+            routers.add_name(index, owner_records[0].owner.key());
 
-            let lacks_first_fragment = records.iter().all(|record| record.is_later_fragment);
-            routers.all[index].add_records(records);
+            let lacks_first_fragment = owner_records.iter().all(|record| record.is_later_fragment);
+            routers.all[index].add_records(owner_records);
             if lacks_first_fragment {
                 without_first_fragment.push(routers.all[index].node.label.clone());
             }
@@ -114,7 +114,8 @@ impl<'a> RouterIndex<'a> {
         routers
     }
 
-    /// Returns the index of the router that owns `records`, which all have the same owner.
+    /// Returns the index of the router that owns `records`, which all have the same owner. The router is added if it is
+    /// new.
     fn find_or_add_owner(
         &mut self,
         records: &[&LinkStateRecord],
@@ -129,6 +130,7 @@ impl<'a> RouterIndex<'a> {
         if let Some(id) = id {
             match by_id.get(&id) {
                 Some(&known) if self.all[known].is_owner_of(records) => return known,
+                // A different router already has this ID. The node is left without one, and gets a generated ID later.
                 Some(_) => {
                     graph.warn(format!("routers given a generated ID, because another router has the same {id}"))
                 }
@@ -227,6 +229,7 @@ impl<'a> RouterIndex<'a> {
         for router in &self.all {
             let mut node = router.node.clone();
             if let Some(sid) = node_sid(&router.sids(), node.id, |prefix| routers_per_prefix[&prefix] > 1) {
+                // A router that advertises no SRGB is assumed to use the one on which all the others agree.
                 node.srgb = node.srgb.or(common_srgb);
                 node.sid = match (sid, node.srgb) {
                     (AdvertisedSid::Index(index), Some(srgb)) => srgb.label(index),
@@ -235,6 +238,7 @@ impl<'a> RouterIndex<'a> {
                     _ => None,
                 };
             }
+            // If several routers have the same IPv6 ID, only the first keeps it.
             if let Some(id6) = node.id6
                 && !taken_id6s.insert(id6)
             {

@@ -32,10 +32,12 @@ pub fn find<'h, 'a>(
     has_lan_records: bool,
     graph: &mut ImportedGraph,
 ) -> Result<Vec<Lan<'h, 'a>>, Mistake> {
+    // These are the routers that each LAN's own record lists.
     let mut listed = FxHashMap::<_, FxHashSet<&AdjacencyEnd>>::default();
     for half in halves.iter().filter(|half| matches!(half.from, AdjacencyEnd::Lan(_))) {
         listed.entry((half.scope, &half.from)).or_default().insert(&half.to);
     }
+    // A claim is a router's adjacency to a LAN. Claims in the IPv6 topology form a separate LAN.
     let claims = halves.iter().filter_map(|half| match (&half.from, &half.to) {
         (&AdjacencyEnd::Router(router), AdjacencyEnd::Lan(name)) => {
             Some(((half.scope, name, half.link.family == Some(Family::Ipv6)), (router, name, half)))
@@ -47,6 +49,7 @@ pub fn find<'h, 'a>(
     let mut missing = Vec::new();
     for claims in grouped(claims) {
         let (_, name, first) = claims[0];
+        // This is `None` if the database has no record of this LAN.
         let members = listed.get(&(first.scope, &first.to));
         let mut ports = Vec::new();
         for (router, _, half) in claims {
@@ -73,14 +76,14 @@ pub fn find<'h, 'a>(
     }
 
     if !missing.is_empty() {
-        let number = count(missing.len(), "LAN");
+        let lan_count = count(missing.len(), "LAN");
         let names = missing.iter().take(4).join(", ");
-        let taken = if has_lan_records {
+        let consequence = if has_lan_records {
             "no path crosses them"
         } else {
             "each is assumed to connect all the routers that list it"
         };
-        graph.caveats.push(format!("the database lacks the record of {number} ({names}), so {taken}"));
+        graph.caveats.push(format!("the database lacks the record of {lan_count} ({names}), so {consequence}"));
     }
     Ok(lans)
 }

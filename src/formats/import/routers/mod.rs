@@ -36,6 +36,7 @@ pub fn read(database: &Database, mut graph: ImportedGraph) -> Result<ImportedGra
     graph.within_limits(0)?;
 
     let lans = lans::find(&halves, database.has_lan_records(), &mut graph)?;
+    // The links of a LAN grow with the square of its size, so the limits are checked before any edge is made.
     size::check(&halves, &lans, &graph)?;
     let mut edges = point_to_point(&halves, database.is_ted, &mut graph);
     for lan in lans {
@@ -103,12 +104,14 @@ fn point_to_point<'a>(
 
         let mut edge = edge([from, to], link, None, graph);
         if link.addresses == [None; 2] {
+            // An interface ID of 0 means that the ID is unknown (RFC 5307 §1.1).
             let ids = link.ids.map(|id| id.filter(|&id| id != 0));
             set_interface_ids(&mut edge, ids, &mut neighbour_by_interface);
             // Only their IDs show which directions of parallel unnumbered links belong together.
             if let [Some(local), Some(remote)] = ids
                 && links_per_hop[&hop] > 1
             {
+                // The IDs are ordered by router, so that both directions get the same key.
                 let ordered = if from < to { (local, remote) } else { (remote, local) };
                 edge.pairing_key = Some(format!("{ordered:?}"));
             }

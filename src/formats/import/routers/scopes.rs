@@ -129,6 +129,7 @@ fn names<'a>(
             FloodingArea::Unsaid if shares_as => Some("igp".into()),
             FloodingArea::Unsaid => None,
         };
+        // The instance is part of the name only if several instances in the AS have this area.
         if let Some(instance) = &scope.instance
             && instances_per_area[&(scope.asn, scope.area)] > 1
         {

@@ -159,6 +159,7 @@ impl TrafficSheet<'_> {
     ) -> Result<(), String> {
         let [from, to] = columns.ends.map(|column| cell(record, column));
         let rate_cell = cell(record, columns.rate);
+        // A row of totals is skipped. A row that has both ends is a demand, even if one of its cells says "total".
         if (from.is_empty() || to.is_empty()) && record.iter().any(|cell| self.is_total(tidy(cell))) {
             return Ok(());
         }
@@ -192,7 +193,8 @@ impl TrafficSheet<'_> {
         traffic.add(Demand { ends, rate: rate(rate_cell, unit, self.number_style)?, request })
     }
 
-    /// Adds a demand for each router's column in one row of a matrix.
+    /// Adds a demand for each router's column in one row of a matrix. `labels` is the index of the column that names
+    /// each row's router. The rates are to the right of it.
     fn read_matrix_row(&mut self, record: &StringRecord, labels: usize, traffic: &mut Traffic) -> Result<(), String> {
         let label = cell(record, labels);
         if self.is_total(label) {
