@@ -126,7 +126,7 @@ impl PceWatch {
 }
 
 impl WatchedPce {
-    /// Returns `None` if the check goes on with a monitoring request.
+    /// Returns the result of the check, or `None` if the check goes on with a monitoring request.
     fn take_session_answer(
         &mut self,
         now: Duration,
@@ -143,6 +143,7 @@ impl WatchedPce {
             }
         };
 
+        // A pcescope PCE supports monitoring. For another PCE that is known not to, the session is the whole check.
         if is_pcescope {
             self.is_monitorable.get_or_insert(true);
         } else if self.is_monitorable == Some(false) {

@@ -72,7 +72,8 @@ pub enum Joining {
 }
 
 impl Joining {
-    /// Reads the ASSOCIATION object of a disjoint group. Returns `None` for any other object.
+    /// Reads the ASSOCIATION object of a disjoint group. Returns `None` for any other object, and the error to send if
+    /// the object is not acceptable.
     pub fn read(body: &Body) -> Option<Result<Self, ErrorCode>> {
         let Body::Association { flags, kind: DISJOINT, id, source, tlvs } = body else { return None };
         let extended_id = find_bytes(tlvs, tlv::EXTENDED_ID);

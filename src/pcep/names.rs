@@ -2,6 +2,7 @@
 
 use super::codes::{OBJECTIVES, metric};
 
+/// Returns the name of a TLV type, or `None` if the type is not known.
 pub fn tlv(kind: u16) -> Option<&'static str> {
     Some(match kind {
         1 => "NO-PATH-VECTOR",
@@ -87,6 +88,7 @@ fn listed(names: &[&str], number: usize) -> Option<String> {
     names.get(number.checked_sub(1)?).map(|&name| name.into())
 }
 
+/// Returns the name of a METRIC type. An unknown type is shown by its number.
 pub fn metric(kind: u8) -> String {
     const NAMES: [&str; 25] = [
         "IGP",
@@ -116,6 +118,7 @@ pub fn metric(kind: u8) -> String {
         "P2MP path bandwidth",
     ];
     match kind {
+        // These are pcescope's own types for the reverse direction: `RETURN` plus IGP, TE, hops or delay.
         129..=131 | 140 => format!("return {}", self::metric(kind - metric::RETURN)),
         _ => listed(&NAMES, kind.into()).unwrap_or_else(|| format!("metric type {kind}")),
     }

@@ -270,6 +270,8 @@ impl Session {
         Some(self.last_sent + Duration::from_secs(self.local.keepalive.into()))
     }
 
+    /// Acts on one message from the peer. The first arm that matches applies, so Close and StartTLS are handled in
+    /// every state, and the arms after those for `Up` apply only before the session is up.
     fn handle(&mut self, now: Duration, message: Message) {
         self.last_received = now;
         match (self.state, message.kind) {
@@ -293,6 +295,7 @@ impl Session {
 
             // The session is being opened. A Keepalive acknowledges our Open, and must come after the peer's Open.
             (_, MessageKind::OPEN) if self.remote.is_none() => self.handle_open(now, &message),
+            // After our proposal, the peer has sent an Open although `remote` is not set, because we did not accept it.
             (_, MessageKind::KEEPALIVE) if self.remote.is_some() || self.sent_proposal => {
                 self.local_ok = true;
                 self.update_state(now);

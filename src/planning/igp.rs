@@ -193,6 +193,7 @@ impl SpfDag {
         for (router, &distance) in (0..).zip(&distances) {
             let start = next.len() as u32;
             for edge in igp.edges_from(router) {
+                // An unreachable router has no next hop, although its edges give the same distance, `UNREACHED`.
                 let is_shortest = edge.distance_via(distances[edge.head as usize], root) == distance;
                 if is_shortest && distance != UNREACHED && !is_down(edge.direction.link()) {
                     next.push(NextHop { router: edge.head, direction: edge.direction });

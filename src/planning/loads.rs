@@ -74,10 +74,11 @@ impl Loads {
             }
         }
         let trees = igp_traffic.into_trees(&igps);
+        // A network that has only lost resources has no new paths, so an earlier best path may still be the best.
         let reusable = if state.has_only_lost { earlier } else { None };
         let routings = route_singly(&singles, &router, reusable, network, pcc, progress)?;
 
-        // Add up both kinds on each link.
+        // Add up both kinds of traffic on each link. A link has one entry for each of its two directions.
         let mut loads = vec![0.0; 2 * network.links().len()];
         let mut unrouted = 0.0;
         for tree in trees.iter().flatten().flatten() {

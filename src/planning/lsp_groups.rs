@@ -28,10 +28,12 @@ impl LspGroup {
 
         for (position, lsp) in lsps.enumerate() {
             let Some(request) = lsp.request() else { continue };
+            // A request has at most two paths. It is skipped if neither reserves bandwidth.
             if (0..2).all(|path| request.bandwidth(path).is_none()) {
                 continue;
             }
 
+            // An LSP starts a new group, unless its partner has already started one.
             let mut index = groups.len();
             if lsp.pair.is_some()
                 && let Some(membership) = &lsp.lsp.membership

@@ -144,7 +144,7 @@ impl Lsps {
             let name = name.unwrap_or_else(|| Name::new(&format!("lsp{}", self.all.len() + 1)));
             self.all.push(PlannedLsp::unplaced(name, request));
         }
-        // The highest priority is the lowest number.
+        // The highest priority is the lowest number. There is none only if `new` is empty.
         let Some(most_important) = (first_new..self.all.len()).min_by_key(|&index| self.all[index].priority()) else {
             return;
         };
@@ -159,7 +159,8 @@ impl Lsps {
         }
         self.place_pathless(network, &[], pcc);
 
-        // Each that has moved was preempted by an LSP that now uses its old routes, if one does.
+        // Each LSP that has moved was preempted by an LSP that now uses its old routes. If none does, the new LSP with
+        // the highest priority is named as the cause.
         displaced.retain(|lsp| self.all[lsp.index].routes != lsp.old_routes);
         for DisplacedLsp { index, old_routes } in &displaced {
             let mut candidates = (first_new..self.all.len()).chain(displaced.iter().map(|other| other.index));

@@ -54,8 +54,9 @@ fn compare(one: &[f64], two: &[f64]) -> Ordering {
 /// For each link and new IGP metric, the traffic that the change would move.
 type MovedTraffic = FxHashMap<(LinkIx, u64), f64>;
 
-/// Returns the IGP metrics at which a router at or just before the `busy` link gets another next hop. Those that move
-/// the most traffic come first.
+/// Returns the IGP metrics at which a router at or just before the `busy` link gets another next hop: first for that
+/// link and then for others, each with those that move the most traffic first. Multiples of the link's present metric
+/// come last. Returns `None` if the link is in no IGP that carries demands.
 fn igp_guesses(loads: &Loads, busy: LinkDirection) -> Option<Vec<Guess>> {
     let domain = loads.network()[busy.link()].domain?;
     let igp = loads.igps[domain.at()].as_ref()?;
@@ -77,9 +78,9 @@ fn igp_guesses(loads: &Loads, busy: LinkDirection) -> Option<Vec<Guess>> {
     let mut guesses = Vec::new();
     guesses.extend(ranked.iter().filter(|guess| guess.link == busy.link()).take(GUESSES));
     guesses.extend(ranked.iter().filter(|guess| guess.link != busy.link()).take(GUESSES));
-    let current = (busy_edge.weight / METRIC_SCALE).max(1);
+    let busy_metric = (busy_edge.weight / METRIC_SCALE).max(1);
     for multiple in MULTIPLES {
-        guesses.push(Guess { link: busy.link(), metric: Metric::Igp, value: multiple * current });
+        guesses.push(Guess { link: busy.link(), metric: Metric::Igp, value: multiple * busy_metric });
     }
     Some(guesses)
 }
@@ -99,6 +100,7 @@ fn add_diversions(used: &IgpEdge, busy: &IgpEdge, igp: &Igp, tree: &SpfDag, move
         // A change by the slack makes the two edges tie, and one more makes the other edge better.
         let slack = (distance - tree.distance(used.tail)) / METRIC_SCALE;
         for step in slack.max(1)..=slack + 1 {
+            // The traffic moves if the used edge or the busy edge costs more, or if the other edge costs less.
             let changes = [
                 (used, used.weight / METRIC_SCALE + step),
                 (busy, busy.weight / METRIC_SCALE + step),
@@ -133,8 +135,8 @@ fn chain_guesses(loads: &Loads, busy: LinkDirection, pcc: &mut Pcc) -> Vec<Guess
     guesses
 }
 
-/// Returns the changes that relieve the `busy` link, the best first. None leaves more traffic unrouted, or makes the
-/// highest utilisations worse.
+/// Returns the changes that relieve the `busy` link, the best first. Each lowers the highest utilisations, and none
+/// leaves more traffic unrouted.
 pub fn relieve(loads: &Loads, busy: LinkDirection, pcc: &mut Pcc, progress: ProgressCallback<'_>) -> Vec<Relief> {
     // Of equally good changes, one to the busy link itself is preferred, and then the lowest metric.
     let mut guesses = igp_guesses(loads, busy).unwrap_or_default();

@@ -89,7 +89,8 @@ fn describe_hop(hop: &Subobject, network: &Network) -> String {
 }
 
 impl Dissected {
-    /// `start` is the time of the first message, if they have times and addresses.
+    /// Describes one message. `start` is the time of the first message, or `None` if the messages have no times and
+    /// addresses.
     pub fn new(number: usize, sent: &Sent, start: Option<Duration>, network: &Network) -> Self {
         let (fields, decoded) = dissect(&sent.bytes);
         let (kind, summary) = wire::summarize(&sent.bytes, network);

@@ -67,7 +67,7 @@ impl NarrationContext<'_> {
         narration
     }
 
-    /// Returns the value of a figure that is about the last request.
+    /// Returns the value of a figure that is about the last request, or `None` if the run has not produced it.
     fn figure(&self, figure: Figure, domain: Option<DomainId>) -> Option<String> {
         let trace = self.trace?;
         let network = self.network;
@@ -91,6 +91,7 @@ impl NarrationContext<'_> {
             Figure::Flat => self.cost_by(Approach::Flat)?,
             Figure::PerDomain => self.cost_by(Approach::PerDomain)?,
             Figure::TwoStep => self.cost_by(Approach::TwoStep)?,
+            // These figures are about the traffic. The caller gets them from `loads`.
             Figure::Busiest | Figure::Overloaded | Figure::Unrouted | Figure::Moved => return None,
         };
         Some(value)

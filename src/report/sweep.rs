@@ -106,6 +106,7 @@ pub fn table(sweep: &FailureSweep, network: &Network) -> Table {
         let baseline = &sweep.baselines[impact.request];
         let objective = baseline.request.metric();
 
+        // `hits` is set only for a diverse pair. Without a pair, a single path may still exist.
         let cost = match impact.cost {
             Some(cost) => objective.show(cost),
             None if impact.hits.is_some() => "no pair".into(),

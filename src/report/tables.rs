@@ -182,13 +182,13 @@ fn push_hop_rows(table: &mut Table, path: &Path, tag: &str, objective: Metric, p
     let costs = HopCosts::new(path, objective, network);
     let labels = path.labels_by_hop(network);
 
-    for (number, stop) in path.stops().enumerate() {
+    for (stop_index, stop) in path.stops().enumerate() {
         // No hop leads to the first stop.
-        let hop_index = number.checked_sub(1);
+        let hop_index = stop_index.checked_sub(1);
         let hop = hop_index.map(|index| &path.hops[index]);
         let label = hop_index.and_then(|index| labels[index]);
         let cost = hop_index.and_then(|index| costs.of_hop(index));
-        let total = if path.total(objective).is_some() { costs.up_to_stop(number) } else { None };
+        let total = if path.total(objective).is_some() { costs.up_to_stop(stop_index) } else { None };
 
         let attributes = hop.and_then(|hop| hop.attributes(network));
         let delay = attributes.as_ref().map(|attributes| u64::from(attributes.delay));
@@ -196,7 +196,7 @@ fn push_hop_rows(table: &mut Table, path: &Path, tag: &str, objective: Metric, p
 
         table.rows.push(vec![
             tag.into(),
-            number.to_string(),
+            stop_index.to_string(),
             stop.name(network).to_string(),
             domains_of(stop, &path.domains, network),
             hop.map(|hop| over(hop, network)).unwrap_or_default(),

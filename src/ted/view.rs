@@ -240,6 +240,7 @@ impl View {
         index
     }
 
+    /// Adds a link, and any end of it that is not in the view yet. A link that is down has no usable direction.
     fn add_link(&mut self, network: &Network, index: LinkIx) {
         let link = &network[index];
         let ends = link.ends.map(|end| self.find_or_add_node(network, end, false));

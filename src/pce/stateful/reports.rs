@@ -30,7 +30,8 @@ enum FatalReport {
 }
 
 impl StatefulPce<'_> {
-    /// Handles a PCRpt. A faulty report gets one error for the whole message, and the other reports are still applied.
+    /// Handles a PCRpt. Reports that lack an ERO get one error for the whole message, and the other reports are still
+    /// applied. A [`FatalReport`] closes the session, and the rest of the message is not read.
     pub fn handle_reports(&mut self, now: Duration, conn: ConnId, message: &Message) {
         if !self.speaker.peer_open(conn).is_some_and(OpenObject::is_stateful) {
             self.speaker.with_session(now, conn, |session| session.reject(now, ErrorCode::NOT_STATEFUL));
@@ -92,6 +93,8 @@ impl StatefulPce<'_> {
         }
     }
 
+    /// Applies one report to the LSP `key`, which is created if it is new. After an error, the caller closes the
+    /// session.
     fn take_report(&mut self, now: Duration, key: LspKey, report: &LspReport<'_>) -> Result<(), FatalReport> {
         let Some(router) = self.speaker.peer(key.conn).map(|peer| peer.ip()) else { return Ok(()) };
         let has_known_ends = self.lsps.get(key).is_some_and(|known| known.ends.is_some());
@@ -103,6 +106,7 @@ impl StatefulPce<'_> {
             return Ok(());
         }
 
+        // The LSP is out of the table until it is stored again, so the limits below do not count it twice.
         let old = self.lsps.remove(key).unwrap_or_else(|| StatefulLsp::new(key, router));
         let mut lsp = old.clone();
         lsp.flags = report.flags;
@@ -209,11 +213,13 @@ impl StatefulPce<'_> {
         let asks_for_path =
             old.delegation.is_none() || lsp.constraints() != old.constraints() || has_other_group || is_enabled_again;
         let has_moved = !lsp.hops().eq(old.hops());
+        // The group avoids this LSP's path. If the PCE does not compute that path, only a report shows that it moved.
         let moves_partners = has_other_group || (has_moved && lsp.constraints().is_none());
         let reservations = lsp.reservations();
+        // A hop that is no longer reserved gives `None`, which is less than any `Some`.
         let frees_bandwidth = old.reservations().iter().any(|(hop, bits)| reservations.get(hop) < Some(bits));
 
-        let partners_of = moves_partners.then(|| lsp.clone());
+        let changed_member = moves_partners.then(|| lsp.clone());
         self.store(lsp, old.delegation.as_ref().map(|old| &old.state));
 
         if asks_for_path && !self.is_syncing(key) {
@@ -222,7 +228,7 @@ impl StatefulPce<'_> {
         if frees_bandwidth {
             self.offer_freed_bandwidth(now);
         }
-        if let Some(new) = partners_of {
+        if let Some(new) = changed_member {
             self.requeue_group(old);
             self.requeue_group(&new);
         }
@@ -240,6 +246,7 @@ impl StatefulPce<'_> {
                     current.take_if(|member| group.covers(&member.group));
                     None
                 }
+                // An LSP can be in only one disjoint group, so a second group in the same report is refused.
                 Ok(Joining::Joins(_)) if has_joined => Some(ErrorCode::CANNOT_JOIN),
                 Ok(Joining::Joins(new)) => {
                     let refusal = self.refusal_to_join(&new);

@@ -115,6 +115,7 @@ impl StatefulPce<'_> {
     pub fn handle_answer(&mut self, now: Duration, job: &Job, query: &Query, reply: &Reply) {
         self.reopt_queue.finish(&job.keys);
 
+        // The answer is out of date if any LSP of the job has changed, so all of them are computed again.
         if job.keys.iter().any(|&key| self.has_changed_since_start(key)) {
             for &key in &job.keys {
                 self.enqueue(Urgency::Now, key);
@@ -141,6 +142,7 @@ impl StatefulPce<'_> {
             self.removal_guard.cancel(old.key);
             self.edit(old.key, |pce, lsp, delegation| {
                 pce.apply_path(now, lsp, delegation, path);
+                // The need to move remains only if the LSP was kept on its present path.
                 delegation.must_move &= matches!(delegation.state, DelegationState::Kept(_));
             });
         }
@@ -214,7 +216,8 @@ impl StatefulPce<'_> {
         diversities.into_iter().all_equal_value().ok()
     }
 
-    /// Records `path` as the LSP's path, and sends it to the router if that is needed.
+    /// Sends `path` to the router if that is needed, and records it as the LSP's path. If the LSP keeps its present
+    /// path instead, `path` is discarded.
     fn apply_path(&mut self, now: Duration, lsp: &StatefulLsp, delegation: &mut Delegation, mut path: Placement) {
         // The router is told only about what it asked for.
         let membership = lsp.membership.as_deref();

@@ -121,7 +121,7 @@ pub fn group(message: Message) -> GroupedObjects {
         let mut tail = if start == 0 { std::mem::take(&mut objects) } else { objects.split_off(start) };
         let rp_object = tail.remove(0);
 
-        // An SVEC that comes after an RP takes no objects with it.
+        // An SVEC that comes after an RP takes no objects with it. Both lists are built in reverse order.
         if tail.iter().any(is_svec) {
             svecs.extend(tail.iter().rev().filter_map(|object| Svec::of(object, Vec::new())));
             tail.retain(|object| !is_svec(object));

@@ -106,6 +106,7 @@ fn read_objects<'a>(request: &'a RpGroup, path: &mut PathRequest) -> Result<Defe
 
             Body::Bandwidth(bytes) => path.bandwidth = check_amount(*bytes, body)?,
             Body::ExistingBandwidth(bytes) => deferred.existing_bandwidth = Some(check_amount(*bytes, body)?),
+            // The SID depth limits the label stack and is not a total, so it is kept apart from the other metrics.
             Body::Metric(metric) if metric.is_depth(path.setup) => {
                 let depth = check_amount(metric.value, body)? as u8;
                 path.depth.get_or_insert(depth);
@@ -212,7 +213,7 @@ fn read_metrics(
     }
     request.objective = objective.unwrap_or_default();
 
-    // A bound that nothing can reach only asks for the total.
+    // A bound that nothing can reach only asks for the total. The cast above turns such a bound into `u64::MAX`.
     for metric in Metric::ALL {
         if request.bounds[metric] == Some(u64::MAX) {
             request.bounds[metric] = None;

@@ -70,6 +70,7 @@ impl Collector {
 
         if let Some(no_path) = find_no_path(&response) {
             let failure = self.failure.get_or_insert_with(|| read_no_path(no_path));
+            // With the C flag, the objects that follow NO-PATH are the constraints that were not met (RFC 5440 §7.5).
             let names_constraints = no_path.constraints && no_path.nature == NO_PATH_FOUND;
             if names_constraints && let Some(request) = query.and_then(|query| query.requests.get(index)) {
                 let mut blame = std::mem::take(&mut failure.blame);
@@ -125,17 +126,19 @@ impl Collector {
         if let Some(failure) = self.failure.take() {
             return Err(failure);
         }
+        // The answer to a survey has the costs across the domain instead of paths.
         if self.transit.is_some() {
             return Ok(Tree { transit: self.transit.take(), ..Tree::default() });
         }
+        // Every response must have the same number of paths, and at least one.
         let paths_each = self.responses.iter().map(|response| response.branches.len()).all_equal_value();
         if !matches!(paths_each, Ok(1..)) {
             return Err(Failure::no_path(Cause::BadReply, None));
         }
 
-        let width = self.responses.len();
+        let paths_per_set = self.responses.len();
         let mut members = Vec::new();
-        let mut learned = Vec::with_capacity(width);
+        let mut learned = Vec::with_capacity(paths_per_set);
         for response in std::mem::take(&mut self.responses) {
             members =
                 if members.is_empty() { response.branches } else { interleave(members, response.branches).collect() };
@@ -143,7 +146,7 @@ impl Collector {
         }
 
         // Each path of a pair came with its partner's risks.
-        let mut sets = Sets::new(width, members);
+        let mut sets = Sets::new(paths_per_set, members);
         for set in sets.iter_mut() {
             if let [first, second] = set {
                 std::mem::swap(&mut first.risks, &mut second.risks);

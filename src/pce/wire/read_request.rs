@@ -25,6 +25,7 @@ pub fn interpret(
     svec: Option<&Svec>,
     reading: &ReadContext<'_>,
 ) -> Result<(Requested, Vec<RequestEcho>), Rejection> {
+    // The P flag of an RP object must be set in a PCReq (RFC 5440 §7.4.1).
     if requests.iter().any(|request| !request.process) {
         return Err(Rejection::in_object(class::RP, ErrorCode::P_FLAG_CLEAR));
     }
@@ -47,6 +48,7 @@ pub fn interpret(
     }
 
     let diversity = required_diversity(svec, &echoes)?;
+    // The decoder keeps the SVEC flags that it does not know, and the second test refuses them.
     if !can_compute_together(&paths, reading.dialect) || !Diversity::all().contains(diversity) {
         return Err(Rejection::in_object(class::SVEC, ErrorCode::UNSUPPORTED_CAPABILITY));
     }

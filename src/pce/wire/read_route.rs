@@ -225,6 +225,7 @@ impl ReadContext<'_> {
         // The path starts in a domain of the source: by preference one that has the waypoint, then one of our AS.
         if request.sequence.is_empty() {
             let source_domains = directory.domains_of(request.source);
+            // `false` sorts before `true`, so each preference is negated.
             let start =
                 source_domains.min_by_key(|domain| (!waypoint_domains.contains(domain), domain.asn != self.home));
             if let Some(domain) = start {

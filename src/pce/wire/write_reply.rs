@@ -194,6 +194,7 @@ impl TreeWriter<'_> {
 
     /// Returns one PCRep. It has a response for each request, with that request's branch of every set.
     fn message(&self, mut sets: Sets<Branch>, more_follow: bool) -> Message {
+        // This is an estimate: the RP and one more object for each response, and an ERO and its METRICs for each path.
         let capacity = self.echoes.iter().map(|echo| 2 + (1 + echo.reported.len()) * sets.len()).sum();
         let mut objects = Vec::with_capacity(capacity);
 
@@ -210,7 +211,8 @@ impl TreeWriter<'_> {
             for set in sets.iter_mut() {
                 self.write_path(&mut objects, &mut set[index], echo, uses_segments);
 
-                // RFC 5521 §2.1.2: an XRO beside a path is what the rest of that path must stay off.
+                // RFC 5521 §2.1.2: an XRO beside a path is what the rest of that path must stay off. The partner of
+                // path 0 is path 1 and the reverse; a single path has none.
                 let partner_index = index ^ 1;
                 if let Some(partner) = set.get(partner_index) {
                     push_xro(&mut objects, &partner.risks);
@@ -307,6 +309,7 @@ fn failure_message(
             Some(query) if !failure.blame.is_empty() => BlamedObjects::of(&query.requests[index].only(&failure.blame)),
             _ => BlamedObjects::default(),
         };
+        // Bidirectionality has no object to repeat, so the B flag of the RP blames it.
         let mut flags = RpFlags::empty();
         flags.set(RpFlags::BIDIRECTIONAL, blamed.is_bidirectional);
 

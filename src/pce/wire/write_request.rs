@@ -130,6 +130,8 @@ fn write_path_request(objects: &mut Vec<Object>, query: &Query, request: &PathRe
     objects.push(Object::mandatory(Body::Rp(Rp { flags: rp_flags(query, request, failed), id, tlvs })));
     objects.push(Object::mandatory(end_points(request)));
 
+    // The LSPA carries the affinities and the priority. The priority matters only with a bandwidth, and 0 is what a
+    // request without an LSPA gets.
     if request.affinities != Affinities::default() || (request.bandwidth > 0.0 && request.priority > 0) {
         objects.push(Object::mandatory(lspa(request)));
     }

@@ -128,7 +128,7 @@ fn read_item(
     let is_recorded = list == RouteObjectKind::Recorded;
     let is_excluded = list == RouteObjectKind::Excluded;
     // The drafts of segment routing used the types that now mean an AS or an area. Those start with two zeros, where a
-    // segment has a flag or an NAI type.
+    // segment has a flag or an NAI type. A segment has 2 bytes of type and flags, and at least 4 of SID or NAI.
     let looks_like_segment = reader.left() >= 6 && !reader.peek().starts_with(&[0, 0]);
 
     match kind {

@@ -115,6 +115,7 @@ fn read_value(
             reader.reserved(3)?;
             Ok(Tlv::SetupType(read_setup_type(reader)?))
         }
+        // This TLV holds sub-TLVs. Inside another TLV it is kept as bytes, which limits the depth of the recursion.
         tlv::SETUP_TYPES if context != TlvContext::AnotherTlv => read_setup_types(reader),
         _ => {
             let value =

@@ -97,7 +97,7 @@ fn add_pairs_with(pcc: &mut Pcc, first: ChangeTarget, is_off_path: bool, plan: &
     }
 }
 
-/// Lists the pairs under which the cost is that of neither failure alone. Uses every core.
+/// Lists the pairs of failures whose cost differs from the cost under each failure alone. Uses every core.
 pub fn sweep_pairs(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) + Sync)) -> FailureSweep {
     let network = &**pcc.network();
     let plans: Vec<PairSweepPlan> = requests.par_iter().map_init(pcc.pcc_factory(), plan_pairs).collect();
@@ -128,6 +128,7 @@ pub fn sweep_pairs(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, us
     found.planned = trials.len() + found.past_limit;
     found.tried = counter.done();
     found.baselines = plans.into_iter().map(|plan| plan.baseline).collect();
+    // Merging into an empty sweep sorts the impacts, the worst first.
     let mut sweep = FailureSweep::default();
     sweep.merge(found);
     sweep

@@ -254,6 +254,8 @@ pub fn sweep(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) +
         let mut impacts = try_on_path(pcc, &on_path, &plans, &counter);
         impacts.extend(try_each(pcc, &off_path, &plans, &counter));
         for impact in impacts {
+            // A failure on both paths of a pair interrupts the traffic, so it is listed even if the cost stays the
+            // same.
             if impact.cost != plans[impact.request].baseline.cost() || impact.hits_both() {
                 found.impacts.push(impact);
             } else if !impact.proven {
@@ -266,6 +268,7 @@ pub fn sweep(pcc: &Pcc, requests: &[Request], progress: &(dyn Fn(usize, usize) +
     found.planned = within_limit + found.past_limit;
     found.tried = counter.done();
     found.baselines = plans.into_iter().map(|plan| plan.baseline).collect();
+    // Merging into an empty sweep sorts the impacts, the worst first.
     let mut sweep = FailureSweep::default();
     sweep.merge(found);
     sweep
@@ -298,11 +301,13 @@ fn try_on_path(pcc: &Pcc, trials: &[Trial], plans: &[SweepPlan], counter: &Count
     for &(request, failed) in trials {
         let baseline = &plans[request].baseline;
         let mut answer = detours.get(&(request, failed));
+        // A failed node or SRLG takes links of the path down. The detour around one of them may avoid it too.
         if answer.is_none() {
             answer = baseline.paths().iter().flat_map(Path::links).find_map(|link| {
                 let detour = detours.get(&(request, ChangeTarget::Link(link)))?;
                 settles(detour, link, failed, network).then_some(detour)
             });
+            // This trial needs no run of its own, but it still counts as progress.
             if answer.is_some() {
                 counter.count_one();
             }

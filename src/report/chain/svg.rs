@@ -55,9 +55,11 @@ pub fn svg(trace: &Trace, step: ChainStep, network: &Network) -> String {
     let chain = Chain::new(trace, step, None, MAX_LINES, network);
 
     let names_per_box = if trace.request.diversity().is_some() { 2.0 } else { 1.0 };
+    // The 9 pixels are the padding inside a box.
     let box_height = 9.0 + TEXT_HEIGHT * names_per_box;
     let box_width = box_width(&chain);
     let columns_width = chain.columns.len() as f32 * (box_width + COLUMN_GAP);
+    // The extra box is the destination, which comes after the last column.
     let page_width = (columns_width + box_width + 3.0 * MARGIN).max(MIN_WIDTH);
 
     let letters_per_line = (page_width / LETTER_WIDTH) as usize;
@@ -160,6 +162,7 @@ impl ChainSvg<'_> {
         for (position, column) in chain.columns.iter().enumerate() {
             let colour = chain.network.domain_with_id(column.domain).map_or(NO_COLOUR, |domain| colours[domain.at()]);
             let x = self.box_left(position);
+            // The 6 pixels separate this band from the next.
             let mut width = self.box_width + COLUMN_GAP - 6.0;
             if position + 1 == chain.columns.len() {
                 // The last band holds the destination too.
@@ -168,6 +171,7 @@ impl ChainSvg<'_> {
             let shape = format!(r#"x="{}" y="{y}" width="{width}" height="{height}" rx="8""#, x - MARGIN);
             self.elements.push(format!(r#"<rect {shape} fill="{colour}" fill-opacity="0.13" stroke="{colour}"/>"#));
 
+            // The name and the state are two lines of text within `HEADER_HEIGHT`.
             let name = chain.network.domain_name(column.domain).to_string();
             self.elements.push(text((x, y + 21.0), HEADING_STYLE, &name));
 
@@ -181,6 +185,7 @@ impl ChainSvg<'_> {
         }
     }
 
+    /// Draws the labelled lines between the boxes.
     fn draw_lines(&mut self, rows: &[VisibleRow<'_>]) {
         let chain = self.chain;
         let last_column = chain.columns.len().saturating_sub(1);
@@ -196,6 +201,7 @@ impl ChainSvg<'_> {
                 self.draw_line(slot, BoxSlot { column: slot.column + 1, line }, look, &chain.label(row));
             }
 
+            // The source is the box of column 0, and its lines lead to the rows of column 1.
             if slot.column == 1
                 && chain.shows(0)
                 && let Some(label) = chain.source_label(row)

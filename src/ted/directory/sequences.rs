@@ -110,6 +110,7 @@ impl Directory {
         while let Some(sequence) = queue.pop_front() {
             let reaches_destination = sequence.last().is_some_and(|last| goals.contains(last));
             if reaches_destination && wanted(&sequence) {
+                // The search goes on to one sequence beyond the limit, which proves that the list is incomplete.
                 if found.len() == limit {
                     return Sequences { found, is_all: false };
                 }
