@@ -69,7 +69,7 @@ def messages() -> None:
 
 
 def findings() -> None:
-    expected = {"frr844-pcerr-draft07-self.pcapng": ["error 4/4", "NO-PATH for BANDWIDTH", "a request that was answered", "early form", "talking to itself"],
+    expected = {"frr844-pcerr-draft07-self.pcapng": ["error 4/4", "NO-PATH for BANDWIDTH", "a request that was answered", "draft format", "talking to itself"],
                 "frr844-push.pcapng": ["remove LSP", "colour 77", "error 19/1"], "netphony-probe.pcap": ["no answer for 1 request"]}
     for name, words in expected.items():
         shown = run("decode", SAMPLES / "pcep/vendors" / name).stdout

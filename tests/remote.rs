@@ -271,7 +271,7 @@ fn the_console_hosts_the_pces_and_shows_a_routers_request_and_lsp() {
     let mut console = Console::start(site.path(), "--host net.ron", (120, 40));
     console.see("Waiting for a router");
     let mut router = Peer::connect(site.pce("IBERIA"));
-    // Stateful, with the early form of the SR capability and an MSD of 1.
+    // Stateful, with the draft format of the SR capability and an MSD of 1.
     router.send(&[
         0x20, 1, 0, 28, 1, 0x10, 0, 24, 0x20, 30, 120, 1, 0, 16, 0, 4, 0, 0, 0, 1, 0, 26, 0, 4, 0, 0, 0, 1, 0x20, 2, 0,
         4,

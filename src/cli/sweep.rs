@@ -75,7 +75,10 @@ fn sweep_script(
                 trace.reservations().map_err(anyhow::Error::msg)?
             }
             ScriptLine::Backup => {
-                bail!("sweep does not support `{}`, as a failure can change the path that it refers to; use `diverse`", safe(text))
+                bail!(
+                    "sweep does not support `{}`, as a failure can change the path that it refers to; use `diverse`",
+                    safe(text)
+                )
             }
             _ => continue,
         };

@@ -48,7 +48,7 @@ fn listed_changes(cursor: &mut Cursor<'_>, command: &str) -> Parsed<Vec<Change>>
     let read = cursor.choice(LINES.into_iter().filter(|(keyword, _)| CHANGE_KEYWORDS.contains(keyword)))?;
     match read(cursor)? {
         ScriptLine::Changes(changes) => Ok(changes),
-        _ => cursor.wrong(format!("`{command}` must be followed by a complete change")),
+        _ => cursor.wrong(format!("`{command}` needs a complete what-if change, such as `fail link L1`")),
     }
 }
 

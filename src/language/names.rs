@@ -73,7 +73,7 @@ impl Cursor<'_> {
         const MAX_SUGGESTIONS: usize = 6;
 
         if self.network.nodes().len() == 0 {
-            return self.wrong(format!("`{word}` is not an IP address, and there is no topology to name routers"));
+            return self.wrong(format!("`{word}` is not an IP address; give a router ID, or load a topology with -t"));
         }
 
         // The word may be one part of several names, as `paris` is of `paris-1` and `paris-2`.
@@ -96,6 +96,7 @@ impl Cursor<'_> {
             }
         }
 
+        // The first word of a line is more likely a mistyped command than a node, unless `to` follows it.
         if self.taken() == 1 && !self.second_is("to") {
             return self.unknown_command(word);
         }
@@ -280,6 +281,7 @@ impl Cursor<'_> {
         {
             meanings.push(NameMeaning { keyword: "interface", things: vec![Excludable::Interface(address)] });
         }
+        // A word counts as a prefix only if its host bits are zero.
         if let Ok(prefix) = word.parse::<IpNet>()
             && prefix.trunc() == prefix
         {

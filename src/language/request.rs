@@ -174,6 +174,7 @@ fn problem_with(
         return Some("`first` and `second` are the paths of a pair, so they need `diverse`".into());
     }
 
+    // A clause for both paths is checked against the stops of the first.
     let [first_stops, second_stops] = &sections.stops;
     let stops = if which == PathSelector::Second { second_stops } else { first_stops };
     match clause {
@@ -183,14 +184,14 @@ fn problem_with(
             Some("the source and the destination are the same router".into())
         }
         Clause::Through(_) | Clause::Ends(..) => {
-            let repeated = stops.iter().duplicates().next()?;
-            Some(format!("a loop-free path cannot stop at {} twice", network.router_name(*repeated)))
+            let repeated = stops.iter().duplicates().next();
+            repeated.map(|&stop| format!("a loop-free path cannot stop at {} twice", network.router_name(stop)))
         }
-        Clause::Exclude { between: Some(Between::Stops(..)), .. } if !sections.allow(which, clause) => {
+        Clause::Exclude { between: Some(Between::Stops(..)), .. } if !sections.has_section_for(which, clause) => {
             let stops = stops.iter().map(|&stop| network.router_name(stop)).join(", ");
             Some(format!("`between` takes two consecutive stops, and the stops are {stops}"))
         }
-        Clause::Exclude { .. } if !sections.allow(which, clause) => {
+        Clause::Exclude { .. } if !sections.has_section_for(which, clause) => {
             Some("`between` takes two consecutive domains of `via`".into())
         }
         Clause::Exclude { what: Excludable::Domain(_), between: Some(_), .. } if sections.via.is_none() => {

@@ -199,7 +199,7 @@ fn cost_warning(stage: &TraceStage, request: &Request, network: &Network) -> Opt
             && sum != path.totals[metric]
         {
             return Some(format!(
-                "the tree of {} costs {} from {}, but this topology gives {}",
+                "the VSPT of {} has the cost {} from {}, but the cost in the loaded topology is {}",
                 network.domain_name(stage.domain),
                 metric.show(path.totals[metric]),
                 path.start.name(network),

@@ -62,19 +62,21 @@ fn take_links(paths: &mut [Path], forks: &[Fork], links: &[LinkIx], network: &Ne
     }
 }
 
-/// Returns the links that the hop at `position` of path `number` could take, the likeliest first. Returns `None` if
+/// Returns the links that the hop at `hop_index` of path `path_number` could take, the likeliest first. Returns `None` if
 /// the ERO or the labels name the link, or if there is no other.
 fn candidates(
     path: &Path,
-    position: usize,
-    number: usize,
+    hop_index: usize,
+    path_number: usize,
     request: &Request,
     network: &Network,
 ) -> Option<Vec<LinkIx>> {
-    let hop = path.hops[position];
+    let hop = path.hops[hop_index];
     if path.names_link(hop.link()?, network) || !path.labels.is_empty() {
         return None;
     }
+
+    // A link has no attributes in a direction that is down or does not exist.
     let mut links = network.links_between(hop.from.node()?, hop.to.node()?).collect_vec();
     links.retain(|&link| Hop { over: Over::Link(link), ..hop }.attributes(network).is_some());
     if links.len() < 2 {
@@ -83,18 +85,19 @@ fn candidates(
 
     // A path never goes back to a domain that it has left.
     let sequence = request.via().unwrap_or(&path.domains);
-    let earlier_links = path.hops[..position].iter().filter_map(Hop::link);
-    let reached = earlier_links.filter_map(|link| position_in(sequence, link, network)).max().unwrap_or(0);
+    let earlier_links = path.hops[..hop_index].iter().filter_map(Hop::link);
+    let furthest_domain = earlier_links.filter_map(|link| position_in(sequence, link, network)).max().unwrap_or(0);
 
     // Links that fit the request come first, then those that it does not avoid, and then those of lower cost.
-    let clauses = in_force(request, number);
+    let clauses = in_force(request, path_number);
     links.sort_by_cached_key(|&link| {
         let one_hop = Path { start: hop.from, hops: vec![Hop { over: Over::Link(link), ..hop }], ..path.clone() };
         let is_on_sequence = sequence.is_empty()
             || network[link].domain.is_none()
-            || position_in(sequence, link, network).is_some_and(|position| position >= reached);
+            || position_in(sequence, link, network).is_some_and(|domain| domain >= furthest_domain);
         let is_forbidden =
             clauses.iter().any(|clause| judges_single_links(clause) && breaks(&one_hop, clause, network));
+        // This matches `avoid` as well as `exclude`.
         let is_avoided = clauses.iter().any(|clause| match **clause {
             Clause::Exclude { what, between, .. } => uses(&one_hop, what, between, network),
             _ => false,

@@ -17,7 +17,7 @@ pub const MAX_MESSAGE: usize = 65_532;
 const LOW_24_BITS: u32 = 0x00ff_ffff;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("it does not fit in a PCEP message of {MAX_MESSAGE} bytes")]
+#[error("the PCEP message is over {MAX_MESSAGE} bytes, or one of its objects is too long")]
 pub struct MessageTooLarge;
 
 impl Message {
@@ -111,7 +111,7 @@ fn write_body(out: &mut Vec<u8>, body: &Body) -> Result<(), MessageTooLarge> {
 /// Writes the part of an object's body that comes before its TLVs.
 fn write_fixed_fields(out: &mut Vec<u8>, body: &Body) -> Result<(), MessageTooLarge> {
     match body {
-        // Sessions, notifications and errors.
+        // Sessions, notifications and errors. The version is in the top 3 bits of its byte.
         Body::Open(open) => out.extend([open.version << 5, open.keepalive, open.dead_timer, open.session_id]),
         Body::Close { reason, .. } => out.extend([0, 0, 0, *reason]),
         Body::Notification { code: Notification(kind, value), .. } => out.extend([0, 0, *kind, *value]),
@@ -119,6 +119,7 @@ fn write_fixed_fields(out: &mut Vec<u8>, body: &Body) -> Result<(), MessageTooLa
 
         // Requests and replies.
         Body::Rp(rp) => write_words(out, &[rp.flags.bits(), rp.id]),
+        // The C flag is the top bit of the 16 flag bits.
         Body::NoPath(no_path) => out.extend([no_path.nature, u8::from(no_path.constraints) << 7, 0, 0]),
         Body::EndPoints4(source, destination) => out.extend([source.octets(), destination.octets()].as_flattened()),
         Body::EndPoints6(source, destination) => out.extend([source.octets(), destination.octets()].as_flattened()),
@@ -135,6 +136,7 @@ fn write_fixed_fields(out: &mut Vec<u8>, body: &Body) -> Result<(), MessageTooLa
         Body::LoadBalancing { max_paths, min_bandwidth } => {
             write_words(out, &[u32::from(*max_paths), min_bandwidth.to_bits()])
         }
+        // The 16-bit code is followed by 16 reserved bits.
         Body::Objective { code, .. } => write_words(out, &[u32::from(*code) << 16]),
 
         // Routes.
@@ -153,7 +155,7 @@ fn write_fixed_fields(out: &mut Vec<u8>, body: &Body) -> Result<(), MessageTooLa
         }
         Body::Overload(seconds) => write_words(out, &[u32::from(*seconds)]),
 
-        // Stateful PCEP.
+        // Stateful PCEP. The LSP object has a 20-bit PLSP-ID and 12 flag bits (RFC 8231 §7.3).
         Body::Lsp { id, flags, .. } => write_words(out, &[id << 12 | u32::from(flags.0 & 0xfff)]),
         Body::Srp { flags, id, .. } => write_words(out, &[*flags, *id]),
         Body::Association { flags, kind, id, source, .. } => {
@@ -188,6 +190,7 @@ fn write_tlv(out: &mut Vec<u8>, tlv: &Tlv) -> Result<(), MessageTooLarge> {
             let count = u8::try_from(types.len()).map_err(|_| MessageTooLarge)?;
             out.extend([0, 0, 0, count]);
             out.extend(types);
+            // The list of types is padded here only if a sub-TLV follows. Otherwise the length leaves the padding out.
             for inner in tlvs {
                 pad_to_word(out);
                 write_tlv(out, inner)?;
@@ -222,7 +225,7 @@ fn write_subobjects(out: &mut Vec<u8>, entries: &[Subobject], is_rro: bool) -> R
 #[inline(never)]
 fn write_subobject(out: &mut Vec<u8>, entry: &Subobject, is_rro: bool) -> Result<(), MessageTooLarge> {
     let start = out.len();
-    // The second byte is the length, which is filled in at the end.
+    // The first byte has the L or X flag above the 7-bit type. The second is the length, which is filled in at the end.
     out.extend([u8::from(entry.flag) << 7 | entry.item.kind(), 0]);
 
     match &entry.item {

@@ -252,6 +252,7 @@ impl ByteLayout {
             2 => vec![number("Seconds", 4)],
             3 => vec![number("Request ID", 4)],
             23 => vec![number("Version", 8)],
+            // The names of a speaker, an SR policy, a candidate path and a virtual network.
             24 | 56 | 58 | 65 => vec![field("Name", length, FieldFormat::Text)],
             59 => vec![number("Preference", 4)],
             61 => vec![number("Weight", 4)],

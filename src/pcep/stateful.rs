@@ -255,7 +255,7 @@ pub(super) const UPDATE_CAPABILITY: u32 = 1;
 const MAX_PATH_NAME: usize = 256;
 
 /// Returns the capability TLVs for our Open. FRR reports only to a PCE that sets U, so a passive PCE does too. A PCE
-/// also sends the SR capability in its early form, which is the only one that older routers read (RFC 8664 Appendix A).
+/// also sends the SR capability in its draft format, which is the only one that older routers read (RFC 8664 Appendix A).
 pub fn capabilities(as_pce: bool) -> Vec<Tlv> {
     let stateful_flags = if as_pce { UPDATE_CAPABILITY } else { 0 };
     let sr = Tlv::SrCapability { flags: UNLIMITED_DEPTH, depth: 0 };
@@ -285,7 +285,7 @@ impl OpenObject {
     }
 
     /// Returns the path setup types that the sender offers. Without a list, they are RSVP-TE and, if the Open has the
-    /// early form of the SR capability, segment routing.
+    /// draft format of the SR capability, segment routing.
     pub fn offered_setup_types(&self) -> Vec<u8> {
         if let Some((types, _)) = self.setup_types() {
             return types.to_vec();
@@ -326,7 +326,7 @@ impl OpenObject {
     }
 
     /// Returns the most labels that the sender can impose, if it has a limit. Fails if its SR capability is missing or
-    /// wrong (RFC 8664 §5.1). The early form, outside the list of setup types, counts if the list has none
+    /// wrong (RFC 8664 §5.1). The draft format, outside the list of setup types, counts if the list has none
     /// (Appendix A).
     pub fn max_depth(&self) -> Result<Option<u8>, ErrorCode> {
         let early_form = find_sr_capability(&self.tlvs);

@@ -106,7 +106,7 @@ impl UnprovenReasons {
     fn sentence(self, pce: &str) -> String {
         match self {
             Self::BUDGET => "a search reached its step limit (--budget)".into(),
-            Self::PER_DOMAIN => "a domain took its nearest exit instead of using the VSPT's costs".into(),
+            Self::PER_DOMAIN => "a PCE used per-domain computation (the nearest exit) instead of the VSPT".into(),
             Self::ROUNDING => "a metric above 2^24 was rounded by PCEP's float32".into(),
             Self::TRUNCATED => "a VSPT was cut short to fit in one PCEP message".into(),
             Self::SEQUENCES => {

@@ -68,8 +68,7 @@ pub fn mismatches(sent: SentOpen<'_>, sent_by_peer: SentOpen<'_>) -> Vec<Capture
         && sr_capability_form(sent_by_peer.open) == SrCapabilityForm::Standard
         && peer_types.contains(&PathSetup::SrMpls.code())
     {
-        let what =
-            format!("{sender} advertises SR only in the draft format, and {peer} only in the RFC 8664 format");
+        let what = format!("{sender} advertises SR only in the draft format, and {peer} only in the RFC 8664 format");
         let cause = "the first follows a draft (in FRR, `sr-draft07`), and the second may refuse it";
         findings.push(CaptureFinding::new(position, what, cause));
     }

@@ -141,7 +141,7 @@ fn stem(origin: &str) -> String {
     Path::new(origin).file_stem().map_or_else(|| origin.into(), |stem| stem.to_string_lossy().into())
 }
 
-/// The graph for the file that comes after the `earlier` ones.
+/// Returns a graph with no nodes yet, for the file that comes after the `earlier` ones.
 fn empty_graph(earlier: &[(String, ImportedGraph)], options: &ImportOptions<'_>) -> ImportedGraph {
     ImportedGraph::new(options.domain_from).after(earlier.iter().map(|(_, graph)| graph))
 }
@@ -149,47 +149,49 @@ fn empty_graph(earlier: &[(String, ImportedGraph)], options: &ImportOptions<'_>)
 /// Builds one network from all `sources`, and from the feed and the sheet of further links in `options`.
 pub fn import(sources: &[InputFile], options: &ImportOptions<'_>) -> Result<Network, LoadError> {
     let mut provenance = Provenance::default();
-    let mut file = File { version: VERSION, ..File::default() };
+    let mut merged = File { version: VERSION, ..File::default() };
     let mut graphs = Vec::new();
 
-    // A RON file goes straight into `file`. Any other becomes a graph first.
+    // A RON file goes straight into `merged`. Any other becomes a graph first.
     for (input, database) in sources.iter().zip(databases(sources)?) {
-        let empty = empty_graph(&graphs, options);
+        let new_graph = empty_graph(&graphs, options);
         let graph = match (input, database) {
-            (_, Some(database)) => from_database(input.origin(), &database, empty)?,
-            (InputFile::Bytes { origin, bytes }, _) => from_workbook(origin, bytes, empty)?,
+            (_, Some(database)) => from_database(input.origin(), &database, new_graph)?,
+            (InputFile::Bytes { origin, bytes }, _) => from_workbook(origin, bytes, new_graph)?,
             (InputFile::Text(source), _) if is_native(&source.text) => {
-                add_native(source, &mut file, &mut provenance)?;
+                add_native(source, &mut merged, &mut provenance)?;
                 continue;
             }
             (InputFile::Text(Source { origin, text }), _) => {
-                read(text, empty).map_err(|mistake| mistake.report(origin, text))?
+                read(text, new_graph).map_err(|mistake| mistake.report(origin, text))?
             }
         };
         graph.report(input.origin(), &mut provenance);
         graphs.push((stem(input.origin()), graph));
     }
-    if sources.len() != 1 || file.name.is_none() {
-        file.name = Some(combined_name(sources, options).into());
+    if sources.len() != 1 || merged.name.is_none() {
+        merged.name = Some(combined_name(sources, options).into());
     }
 
     if let Some((origin, database)) = options.feed {
         let mut graph = from_database(origin, database, empty_graph(&graphs, options))?;
-        overlay::merge(&mut graph, &mut file);
+        overlay::merge(&mut graph, &mut merged);
         graph.report(origin, &mut provenance);
         graphs.push(("BGP-LS".into(), graph));
     }
+
+    // Traffic is read from the topology file later, which works only if there is one file.
     provenance.has_traffic = sources.len() == 1 && graphs.iter().any(|(_, graph)| graph.has_traffic);
 
     // The sheet of further links may use the label that a node had in its own file.
-    let mut labels: Vec<String> = file.nodes.iter().map(|node| node.name.to_string()).collect();
-    join::join(graphs, &mut file, &mut labels, &mut provenance);
+    let mut labels: Vec<String> = merged.nodes.iter().map(|node| node.name.to_string()).collect();
+    join::join(graphs, &mut merged, &mut labels, &mut provenance);
     if let Some(links) = options.links {
-        peerings::add(links, &mut file, &labels, &mut provenance)
+        peerings::add(links, &mut merged, &labels, &mut provenance)
             .map_err(|mistake| mistake.report(&links.origin, &links.text))?;
     }
 
-    let mut network = build(&file).map_err(|fault| LoadError::Import(crate::text::safe(&fault.cause).into()))?;
+    let mut network = build(&merged).map_err(|fault| LoadError::Import(crate::text::safe(&fault.cause).into()))?;
     for line in provenance.notes.iter_mut().chain(&mut provenance.warnings) {
         *line = crate::text::safe(line).into();
     }

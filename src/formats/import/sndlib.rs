@@ -73,6 +73,8 @@ fn native(text: &str, take: Take<'_>) -> Result<(), Mistake> {
         let words = line.split(|c: char| c.is_whitespace() || "()=".contains(c)).filter(|word| !word.is_empty());
         let words: Vec<&str> = words.take(MAX_WORDS).collect();
 
+        // `section` is empty between sections. The number passed to `native_record` is the position of the word with
+        // the value: the unit, a link's capacity or a demand's rate. A node has no value.
         match (section, &words[..]) {
             ("", [name]) if line.contains('(') && !line.contains(')') => section = name,
             (_, []) if line.trim() == ")" => section = "",
@@ -134,6 +136,8 @@ fn xml(text: &str, take: Take<'_>) -> Result<(), Mistake> {
         // An empty element both opens and closes.
         if !matches!(event, Event::Start(_)) {
             depth = depth.saturating_sub(1);
+            // The content is the text since the last start tag. For an empty element, that range is reversed and yields
+            // no text.
             current.close(&tag, text.get(content_start..at).unwrap_or_default(), at, take)?;
         }
     }
@@ -198,6 +202,7 @@ fn is_given(value: &str) -> bool {
     !value.is_empty() && value.parse::<f64>() != Ok(0.0)
 }
 
+/// Adds the link to `graph`. `unit` is the unit of capacity that the file names, if any.
 fn add_link(record: &SndLibRecord, unit: Option<&str>, graph: &mut ImportedGraph) -> Result<(), Mistake> {
     if record.ends.iter().any(String::is_empty) {
         return Err(mistake_at(record.at, "a link needs both its ends"));
@@ -208,10 +213,11 @@ fn add_link(record: &SndLibRecord, unit: Option<&str>, graph: &mut ImportedGraph
         edge.name = Some(record.id.clone());
     }
 
+    // SNDlib gives a link an installed capacity, and a list of capacity modules that could be added to it.
     let is_installed = is_given(&record.value);
     let capacity = if is_installed { &record.value } else { &record.module };
     if !is_installed && is_given(capacity) {
-        graph.warn("links with no installed capacity, given the capacity of their first module");
+        graph.warn("links with no installed capacity (the capacity of their first module is used)");
     }
     if unit.is_none() && is_given(capacity) {
         graph.warn("capacities assumed to be in Mbit/s, because the file names no unit");

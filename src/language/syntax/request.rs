@@ -233,7 +233,7 @@ impl Request {
     /// Drops the exclusions whose `between` names no section of this request.
     pub fn tidied(mut self) -> Self {
         let sections = self.sections();
-        self.clauses.retain(|(which, clause)| sections.allow(*which, clause));
+        self.clauses.retain(|(which, clause)| sections.has_section_for(*which, clause));
         self
     }
 
@@ -251,7 +251,7 @@ pub(in crate::language) struct PathSections {
 
 impl PathSections {
     /// Whether the clause's `between`, if it has one, names a section of each path that it applies to.
-    pub fn allow(&self, which: PathSelector, clause: &Clause) -> bool {
+    pub fn has_section_for(&self, which: PathSelector, clause: &Clause) -> bool {
         let paths = match which {
             PathSelector::Both => &self.stops[..],
             PathSelector::First => &self.stops[..1],

@@ -132,7 +132,7 @@ impl Hub {
     }
 
     /// Sends `question` to the first of `pces` that answers, as the PCC at `from`, and runs until there is a result.
-    /// Returns the PCE that was asked last, and the result.
+    /// Returns the PCE that was asked last, and the result. If the wait is cancelled, that is the first of `pces`.
     pub fn ask(
         &mut self,
         from: SocketAddr,

@@ -133,7 +133,10 @@ impl Hub {
     }
 
     /// Waits for a socket event until `timer` or, if there is none, until `limit`, and handles what happens first.
-    /// Returns false if a waker was used, or if `limit` was reached and nothing happened.
+    /// `limit` is a time on the hub's clock.
+    ///
+    /// Returns true if the caller should step again. Returns false if a waker was used, or if `limit` was reached and
+    /// nothing happened.
     pub(super) fn step_with_sockets(&mut self, timer: Option<HubTimer>, limit: Duration) -> bool {
         self.read_clock();
         let deadline = timer.map_or(limit, |timer| timer.due);
@@ -167,7 +170,8 @@ impl Hub {
         }
 
         self.resume_reading();
-        !was_woken && (did_work || self.now < limit)
+        let has_timed_out = !did_work && self.now >= limit;
+        !was_woken && !has_timed_out
     }
 
     /// Lets each connection be read again, unless its PCE cannot take more input from it.

@@ -143,7 +143,7 @@ impl RoundSearch {
 
     /// Returns the cheapest answer that keeps every avoidance except those `given_up`, which it lists as unmet.
     async fn cheapest_without(&mut self, query: &Query, given_up: &[Avoidance], purpose: Purpose) -> SearchOutcome {
-        let mut best = self.cheapest(&mandatory(query, given_up), purpose, Want::Best).await?;
+        let mut best = self.search_sequences(&mandatory(query, given_up), purpose, Want::Best).await?;
         for set in &mut best.sets {
             for (request, branch) in set.iter_mut().enumerate() {
                 let unmet = given_up.iter().filter(|avoidance| avoidance.request == request);
@@ -157,7 +157,7 @@ impl RoundSearch {
     pub async fn has_answer(&mut self, query: &Query, purpose: Purpose) -> bool {
         // The earlier reasons are set aside, to see whether this search by itself is cut short.
         let earlier_reasons = std::mem::take(&mut self.unproven_reasons);
-        let outcome = self.cheapest(query, purpose, Want::Any).await;
+        let outcome = self.search_sequences(query, purpose, Want::Any).await;
         let is_cut_short = self.unproven_reasons.intersects(UnprovenReasons::CUT_SHORT);
         self.unproven_reasons |= earlier_reasons;
 
@@ -167,11 +167,14 @@ impl RoundSearch {
         }
     }
 
-    /// Searches all the domain sequences of a query whose constraints are all mandatory.
-    async fn cheapest(&mut self, query: &Query, purpose: Purpose, want: Want) -> SearchOutcome {
+    /// Searches all the domain sequences of a query whose constraints are all mandatory. Returns the best answer or,
+    /// with [`Want::Any`], the first one.
+    async fn search_sequences(&mut self, query: &Query, purpose: Purpose, want: Want) -> SearchOutcome {
         // The sequences are listed if they are few. Otherwise a survey produces them, cheapest first.
         let listed = sequences(query, None, &self.directory, &mut self.unproven_reasons)
             .map_err(SearchFailure::without_round)?;
+
+        // `candidates` holds the survey, if there is one. In both cases it records the result on each sequence.
         let mut candidates = match listed {
             Some(_) => Candidates::default(),
             None => Candidates::surveyed(query, self.directory.clone(), self.mailbox.clone(), self.cancel.clone()),
@@ -179,6 +182,7 @@ impl RoundSearch {
         let rounds_before = self.rounds_run;
         let mut outcome = self.best_of(query, listed, &mut candidates, purpose, want).await;
 
+        // Other sequences are worth trying after any failure except a broken chain.
         let survey_found_no_path =
             candidates.is_surveyed() && outcome.as_ref().is_err_and(|failed| !failed.failure.is_breakdown());
         if want == Want::Best && survey_found_no_path {
@@ -191,9 +195,13 @@ impl RoundSearch {
         if let Err(failed) = &mut outcome {
             candidates.generalize(&mut failed.failure);
         }
+
+        // The console shows which sequences were compared. A round belongs to the first choice that is recorded after
+        // it, so a search without `via` records an entry even if it had only one sequence.
         if want == Want::Best {
             let choice = candidates.into_choice().await;
-            if choice.is_some() || query.first().sequence.is_empty() {
+            let has_via = !query.first().sequence.is_empty();
+            if choice.is_some() || !has_via {
                 self.record_choice(choice);
             }
         }

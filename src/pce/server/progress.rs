@@ -165,9 +165,11 @@ impl PceServer {
 
     /// Runs the task until it is answered or has to wait for another PCE. `last_reply` is that of its last round.
     fn advance(&mut self, now: Duration, mut task: Box<Task>, mut last_reply: Option<Reply>) {
-        // Keys are expanded one at a time, before the first round.
+        // Keys are expanded one at a time, before the first round. Each gets half of a domain's timeout, which leaves
+        // time for the rounds. `ask` returns `None` only for an empty list of PCEs.
+        let expansion_timeout = self.timeout_per_domain() / 2;
         if let Some((key, owner)) = task.keys.unexpanded.pop()
-            && let Some(ask) = self.speaker.ask(now, Question::Expansion(key), &[owner], self.timeout_per_domain() / 2)
+            && let Some(ask) = self.speaker.ask(now, Question::Expansion(key), &[owner], expansion_timeout)
         {
             self.tasks.insert(ask, (task, Awaited::Expansion(key)));
             return;
@@ -176,13 +178,14 @@ impl PceServer {
         loop {
             let query = match self.next_step(&mut task, last_reply) {
                 TaskStep::Run(query) => query,
-                TaskStep::Conclude(reply, grounds) => return self.conclude(now, &task, reply, grounds),
+                TaskStep::Conclude(reply, origin) => return self.conclude(now, &task, reply, origin),
             };
 
             let reply = match ChainRound::open(query, &self.config, |view| self.brpc_objection(&task, view)) {
                 Err(failure) => failure.into(),
                 // The chain ends at this PCE.
                 Ok((round, None)) => self.finish_round(now, &mut task, round, None),
+                // The round continues at the PCE of the `next` domain.
                 Ok((round, Some((query, next)))) => match self.relay(now, query, next) {
                     Ok(ask) => {
                         let relayed = Box::new(Relayed { round, next, since: now, inquiry: None });
@@ -207,7 +210,7 @@ impl PceServer {
 
         match self.config.guard(|| coordinator.resume(last_reply)) {
             None => TaskStep::Conclude(self.internal_error(), None),
-            Some(CoordinatorStep::Done(reply, grounds)) => TaskStep::Conclude(reply, Some(grounds)),
+            Some(CoordinatorStep::Done(reply, origin)) => TaskStep::Conclude(reply, Some(origin)),
             Some(CoordinatorStep::Survey(query)) => TaskStep::Run(query),
             Some(CoordinatorStep::Round(query, purpose)) => {
                 if self.config.narrate {

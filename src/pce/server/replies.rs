@@ -19,9 +19,10 @@ use crate::pcep::{Body, Cause, ErrorCode, Message, MessageKind, UnprovenReasons}
 use crate::ted::MplsLabel;
 
 impl PceServer {
-    /// Makes the last changes to a task's reply, and passes it to the client. `grounds` says how the first PCE chose
-    /// it.
-    pub(super) fn conclude(&mut self, now: Duration, task: &Task, mut reply: Reply, grounds: Option<AnswerOrigin>) {
+    /// Passes a task's reply to the client. It first marks the reply as unproven if the topology is not current, and
+    /// replaces it with an error if the request has an unknown path key. `origin` says how the first PCE chose it.
+    pub(super) fn conclude(&mut self, now: Duration, task: &Task, mut reply: Reply, origin: Option<AnswerOrigin>) {
+        // In SR, another implementation can tell the entry node of a branch only from its first segment.
         let is_foreign_vspt = !task.is_first && !task.requester.is_ours;
         if is_foreign_vspt
             && task.query.first().setup.uses_segments()
@@ -31,6 +32,7 @@ impl PceServer {
                 self.prepend_entry_segment(branch);
             }
         }
+
         if let Some(key) = self.ownerless_key(task, &reply) {
             reply = self.unknown_key(key).into();
         }
@@ -50,7 +52,7 @@ impl PceServer {
             Client::Lsps(job) => self.stateful_pce().handle_answer(now, job, &task.query, &reply),
         }
         if task.is_first && self.config.narrate {
-            let AnswerOrigin { round, choice } = grounds.unwrap_or_default();
+            let AnswerOrigin { round, choice } = origin.unwrap_or_default();
             self.speaker.report(PceEvent::Decided { round, choice });
         }
     }

@@ -220,26 +220,30 @@ impl Speaker {
         let waiting = self.asks_where(|ask| !has_other_conn && ask.sent.is_none() && gone.leads_to(ask.target));
 
         // In a collision the far end may close a session that this end already counts as up, and has sent questions on.
+        // Once a session is up, that is assumed only of a pcescope peer, and only for a short time.
         let is_new = gone.dialect() == Dialect::Pcescope && now < gone.since + COLLISION_TIME;
         let may_have_collided = gone.session.is_some() && (!gone.is_up() || is_new);
 
+        // Sort the questions that were sent. A pair has two request IDs in a row, so it is listed twice.
         let mut to_resend = Vec::new();
         let mut lost = Vec::new();
         for id in gone.asked.values().copied().dedup() {
-            if may_have_collided && self.use_second_attempt(id) {
+            if may_have_collided && self.try_spend_retry(id) {
                 to_resend.push(id);
             } else {
                 lost.push(id);
             }
         }
+
+        // One question with a retry left is enough to connect again.
         let mut should_redial = !to_resend.is_empty();
         if may_have_collided {
             for &id in &waiting {
-                should_redial |= self.use_second_attempt(id);
+                should_redial |= self.try_spend_retry(id);
             }
         }
 
-        // If another connection leads to the PCE, that has not failed, and the waiting questions wait for it.
+        // If another connection leads to the PCE, the PCE has not failed, and the waiting questions use that one.
         if !has_other_conn {
             if should_redial {
                 self.dial(gone.peer);
@@ -257,8 +261,8 @@ impl Speaker {
         }
     }
 
-    /// Returns false if the question has already had its second attempt at its current PCE.
-    fn use_second_attempt(&mut self, id: AskId) -> bool {
+    /// Uses up the question's one retry at its current PCE. Returns false if it was used already.
+    fn try_spend_retry(&mut self, id: AskId) -> bool {
         let Some(ask) = self.asks.get_mut(&id) else { return false };
         let is_unused = !ask.redialed;
         ask.redialed = true;

@@ -177,7 +177,7 @@ fn duplicate_sids(trace: &Trace, network: &Network) -> Option<String> {
     let conflict =
         sid_conflicts(network).into_iter().find(|routers| routers.iter().any(|node| targets.contains(node)))?;
     let names = list_names(conflict.iter().map(|&node| &network[node].name))?;
-    Some(format!("{names} have the same SID, so the stack may lead to another of them"))
+    Some(format!("{names} have the same SID, so traffic may reach the wrong router"))
 }
 
 /// Warns of routers with the overload bit: those that the path transits or, with no path, those that may block it.

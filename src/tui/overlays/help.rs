@@ -16,15 +16,15 @@ const LANGUAGE: [(&str, &str); 15] = [
     ("SRC to DST", "a request; any clauses follow it, or amend it when typed alone"),
     ("via D1,D2  through N1,N2", "the domain sequence; waypoints"),
     ("metric te|igp|delay|hops", "what to minimise"),
-    ("bandwidth 10G  priority 3", "what to reserve, and at which setup priority"),
+    ("bandwidth 10G  priority 3", "the bandwidth needed, and its setup priority"),
     ("max delay 30ms", "a bound; also te, igp and hops"),
     ("color exclude|any|all C", "affinities"),
     ("exclude WHAT  avoid WHAT", "node, link, interface, prefix, srlg, srlgs-of, domain or key"),
     ("  … between A and B", "only between two stops, or two domains"),
-    ("diverse link|node|srlg", "two paths; `first` and `second` start clauses for one of them"),
-    ("ecmp  loose  bidirectional", "all equal paths; borders only; both ways"),
+    ("diverse link|node|srlg", "two paths; clauses after `first` or `second` apply to that one"),
+    ("ecmp  loose  bidirectional", "all equal paths; borders only; both directions"),
     ("sr  sr msd 4  ipv6", "as a label stack; of at most four; over IPv6 links"),
-    ("fail WHAT  restore WHAT", "node, link, srlg or pce; also `restore all`"),
+    ("fail WHAT  restore WHAT", "node, link, srlg, domain or pce; also `restore all`"),
     ("set link L te 50", "also igp, delay and bandwidth"),
     ("set pce D brpc refused", "also method, desired, unknown-desired and use"),
     ("pin  reserve  backup", "pin the request; reserve its path; find a backup"),
@@ -55,7 +55,8 @@ impl HelpEntry {
 pub fn help(session: &ConsoleSession, scopes: &[Scope], offered: &[Action], columns: usize) -> ListContent {
     let mut listing = ListContent::read_only("Help", &[""]);
 
-    // The global keys come first. The keys for the picked thing come last while nothing is picked.
+    // The global keys come first, since `false` sorts before `true`. The keys for the picked thing come last while
+    // nothing is picked.
     let mut scopes = scopes.to_vec();
     scopes.sort_by_key(|&scope| (scope != Scope::Global, scope == Scope::Subject && session.picked.is_none()));
     for scope in scopes {

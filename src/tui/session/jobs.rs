@@ -78,13 +78,16 @@ impl ConsoleSession {
         match report {
             WorkerReport::HostedMessages(messages, statuses) => self.handle_hosted_messages(messages, statuses),
             WorkerReport::Checked(health_check) => self.take_health_check(health_check),
+
+            // The arms below apply only to the newest job.
             _ if number != self.jobs.newest() => {}
-            WorkerReport::Statuses(_) if self.peers.is_hosting() => {}
             WorkerReport::Progress(done, planned) => {
                 self.jobs.record_progress(done, planned);
                 self.notify(SessionEvent::Progress);
             }
             WorkerReport::Loads(found) => self.take_loads(found),
+            // While PCEs are hosted, the console shows their status instead of that of the embedded ones.
+            WorkerReport::Statuses(_) if self.peers.is_hosting() => {}
             WorkerReport::Statuses(statuses) => {
                 self.peers.record_embedded_statuses(statuses);
                 self.notify(SessionEvent::ResultsUpdated);
@@ -102,6 +105,7 @@ impl ConsoleSession {
                 }
                 self.resume_script();
             }
+            // The console has stopped waiting for this job.
             WorkerReport::Done(_) => {}
         }
     }

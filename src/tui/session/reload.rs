@@ -24,7 +24,8 @@ impl ConsoleSession {
         };
         let was_set_aside = self.history.now().set_aside.clone();
 
-        // What was about to be saved lacks this edit, and would overwrite it.
+        // A save over the topology file may be waiting for confirmation. It is cancelled, because it would overwrite
+        // the version that has just been loaded.
         let dropped_save =
             self.question.take_if(|question| matches!(question, Confirmation::Replace(save) if save.is_open_topology));
 
@@ -92,10 +93,11 @@ impl ConsoleSession {
         self.peers.move_to(self.networks.base());
     }
 
+    /// Shows the outcome of a reload. `was_set_aside` holds the lines that were already set aside before it.
     fn report_reload(&mut self, was_set_aside: &[SetAside]) {
         let set_aside = self.history.now().set_aside.clone();
 
-        // The operator can recall such a line, and correct it.
+        // A line that is newly set aside goes into the command history, so the operator can recall and correct it.
         for line in &set_aside {
             if was_set_aside.iter().all(|old| old.text != line.text) {
                 self.commands.push(line.text.clone());
@@ -125,7 +127,7 @@ impl ConsoleSession {
             quoted += &format!("; and {} more", lines.len() - MAX_QUOTED);
         }
         let tab = self.keymap.label(Action::WhatIfTab);
-        format!("Set aside until they fit it again: {quoted}. The What-if tab ({tab}) says why.")
+        format!("Not applied, as they do not match the topology: {quoted}. The What-if tab ({tab}) says why.")
     }
 }
 

@@ -3,9 +3,8 @@
 //! From its domain's border, a column has the entry node, its cost, a line labelled with what the domain added, and
 //! last the bus, a vertical line in which all the lines that extend one branch meet.
 
+use std::collections::BTreeMap;
 use std::ops::{Range, RangeBounds};
-
-use itertools::Itertools;
 
 use crate::pcc::PathStop;
 use crate::report::chain::{Chain, ChainRow, ChainStep, DomainProgress, RowStyle, SourceReachability, domain_progress};
@@ -335,6 +334,11 @@ impl<'a> ChainDrawing<'a> {
     }
 
     /// Draws the first column: the source, the total cost, and a line to each entry node that the source can reach.
+    ///
+    /// ```text
+    ///  lisbon ━━┳━━━━━━━━ (entry node)     The name has one space on each side. Then come the trunk, the bus, and a
+    ///  287      └──────── (entry node)     line for each entry node.
+    /// ```
     fn draw_source_column(&mut self, x: usize, widths: ChainColumnWidths) {
         let chain = self.chain;
         let [sources, destinations] = chain.ends();
@@ -370,7 +374,10 @@ impl<'a> ChainDrawing<'a> {
             branches.push(branch);
         }
         self.draw_bus(bus_x, HEAD, &branches, BusSide::East);
-        if let Some(look) = boldest(&branches, ..) {
+
+        // The trunk carries all the branches, so it looks like the boldest of them.
+        let all_rows = ..;
+        if let Some(look) = boldest(&branches, all_rows) {
             self.draw_line((start, HEAD), trunk_length, "", look);
         }
     }
@@ -388,7 +395,7 @@ impl<'a> ChainDrawing<'a> {
         }
 
         // The rows that lead to one row of the next column, or to the destination, share a bus.
-        let mut buses = Vec::new();
+        let mut buses: BTreeMap<usize, Vec<BusBranch>> = BTreeMap::new();
         for row in &column.rows {
             self.draw_row(position, row, x, widths);
             let target_line = match row.next {
@@ -396,9 +403,10 @@ impl<'a> ChainDrawing<'a> {
                 None if self.is_last(position) => 0,
                 None => continue,
             };
-            buses.push((target_line, BusBranch { y: self.y(row.line), look: chain.row_style(position, row) }));
+            let branch = BusBranch { y: self.y(row.line), look: chain.row_style(position, row) };
+            buses.entry(target_line).or_default().push(branch);
         }
-        for (target_line, branches) in buses.into_iter().into_group_map() {
+        for (target_line, branches) in buses {
             self.draw_bus(x + widths.bus(), self.y(target_line), &branches, BusSide::West);
         }
 
