@@ -79,7 +79,7 @@ impl BgpPeer {
         let local = stream.local_addr()?.ip();
         let identifier = match local {
             IpAddr::V4(address) => address,
-            // A BGP identifier has 32 bits and must not be zero (RFC 6286), so the low bits of the address are used.
+            // A BGP identifier has 32 bits and must not be zero, so the low bits of the address are used.
             IpAddr::V6(address) => Ipv4Addr::from((address.to_bits() as u32).max(1)),
         };
         stream.set_read_timeout(Some(BATCH_GAP))?;

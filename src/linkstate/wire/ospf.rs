@@ -129,7 +129,7 @@ fn lsa(mut bytes: WireBytes<'_>, area: FloodingArea, database: &mut Database) ->
     let _checksum_and_length = bytes.take(4)?;
 
     let mut record = LinkStateRecord::of(FloodingScope::of(area), Vertex::Router(router.to_string()));
-    // In an opaque LSA, the first byte of the link state ID is the opaque type (RFC 5250 §3).
+    // In an opaque LSA, the first byte of the link state ID is the opaque type.
     let opaque_type = id.octets()[0];
     match (kind, opaque_type) {
         (ROUTER_LSA, _) => router_links(bytes, &mut record, database)?,
