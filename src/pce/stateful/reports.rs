@@ -146,6 +146,8 @@ impl StatefulPce<'_> {
         }
 
         if !self.lsps.has_room(&lsp) {
+            // The LSP is out of the database already, so the end of its session would not release it.
+            self.release(now, StatefulLsp { delegation: lsp.delegation, ..old });
             return Err(FatalReport::OverLimit);
         }
         self.store_reported(now, lsp, &old);

@@ -70,6 +70,19 @@ fn an_lsp_outlives_each_order_of_make_before_break() {
     }
 }
 
+#[test]
+fn an_lsp_that_outgrows_the_limit_no_longer_keeps_its_partner_away() {
+    let mut testbed = two_routes(true);
+    let first = testbed.member("t", NODE | STRICT | FIRST);
+    testbed.delegate("s", 1, first.clone());
+    testbed.delegate("s2", 1, testbed.member("t2", NODE | STRICT));
+    assert_eq!(testbed.path("s2", 1), "s2c far dt2");
+
+    let too_long = vec![Subobject::strict(Item::host(testbed.id("t"))); 256];
+    report(&mut testbed, 1, &Tunnel { route: too_long, ..first }, LIVE | UP);
+    assert_eq!(testbed.path("s2", 1), "s2a near bt2");
+}
+
 fn lsp_count(testbed: &Testbed) -> usize {
     testbed.world.pces[&testbed.pce_of("s")].status().lsps.len()
 }
