@@ -42,7 +42,7 @@ impl Recovery {
 }
 
 impl ConsoleSession {
-    /// Brings the recovery copy up to date. Nothing is written if the session is as it was.
+    /// Brings the recovery copy up to date. Nothing is written if the copy is current.
     pub fn keep_recovery_copy(&mut self) {
         let Some(folder) = self.folders.recovery.clone() else { return };
         if !self.has_work_to_recover() {
@@ -51,7 +51,8 @@ impl ConsoleSession {
 
         let lines = self.history.now().lines(self.base());
         let text = session_file::write(self.recovery.topology.as_deref(), self.traffic_name(None).as_deref(), &lines);
-        if text == self.recovery.text {
+        let last_write_failed = self.recovery.has_warned;
+        if text == self.recovery.text && !last_write_failed {
             return;
         }
 

@@ -81,3 +81,17 @@ fn a_copy_that_cannot_be_written_is_reported_once() {
     console.command("fail node b").shows("No recovery copy can be kept");
     console.command("fail node c").lacks("No recovery copy");
 }
+
+#[test]
+fn a_copy_that_could_not_be_written_is_tried_again_without_a_new_change() {
+    let parent = tempfile::tempdir().unwrap();
+    let folder = parent.path().join("copies");
+    fs::write(&folder, "a file is in the way").unwrap();
+    let mut console = start(&folder);
+    console.command("fail node b").shows("No recovery copy can be kept");
+
+    fs::remove_file(&folder).unwrap();
+    console.keys("2");
+    drop(console);
+    start(&folder).shows("fail node b");
+}
