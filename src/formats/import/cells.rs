@@ -92,6 +92,10 @@ fn with_decimal_point(digits: &str, decimal_commas: bool, cell: &str) -> Result<
 
     // 1,5 or 1.234,5
     if commas == 1 && digits.rfind(',') > digits.rfind('.') {
+        let whole_part = digits.split(',').next().unwrap_or_default();
+        if whole_part.split('.').skip(1).any(|group| group.len() != 3) {
+            return Err(not_a_number(cell));
+        }
         return Ok(digits.replace('.', "").replace(',', "."));
     }
     // 1.234.567
@@ -204,4 +208,16 @@ fn add_srlgs(edge: &mut ImportedEdge, cell: &str) -> Result<(), String> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn points_before_a_decimal_comma_must_separate_thousands() {
+        let style = NumberStyle::Sheet { decimal_commas: true };
+        assert_eq!(amount("1.234,5", style), Ok((1234.5, "")));
+        assert_eq!(amount("1.2.3,4", style), Err("`1.2.3,4` is not a number".into()));
+    }
 }
