@@ -4,19 +4,15 @@
 //! parts of the first. A flow does not choose which start goes to which end, and knows no SRLGs, no bounds and no
 //! difference between the two specs. So its cost is a lower bound, and its paths are a candidate to be checked.
 
-use rustc_hash::FxHashMap;
-use typed_index_collections::TiVec;
-
 use super::budget::Budget;
 use super::conflict::Ban;
-use super::dijkstra::{Goal, SpfTree};
+use super::dijkstra::Goal;
+use super::flow_graph::Flow;
 use super::graph::SearchGraph;
 use super::index::{EdgeIx, VertexIx};
 use super::overlap::{OverlapRules, PathScore};
 use super::residual::{Exit, Residual, Sharing};
-use super::route::PathSpec;
 use super::totals::Rank;
-use crate::ted::{Metric, ViewNodeIx};
 
 #[derive(Clone)]
 pub(super) struct FlowPair {
@@ -26,33 +22,7 @@ pub(super) struct FlowPair {
     pub rank: Rank,
 }
 
-pub struct Flow<'a> {
-    pub(super) graph: &'a SearchGraph,
-    pub(super) objective: Metric,
-    /// By edge, whether either path may use it.
-    pub(super) open: TiVec<EdgeIx, bool>,
-    /// The nodes that both paths may visit, or `None` if any is fine.
-    pub(super) common: Option<&'a [ViewNodeIx]>,
-    /// The shortest-path trees that have been computed, by the vertex that they lead to.
-    trees: FxHashMap<VertexIx, SpfTree>,
-}
-
-impl<'a> Flow<'a> {
-    /// Returns `None` unless the two paths have the same graph and the same objective.
-    pub fn new(first: PathSpec<'a>, second: PathSpec<'a>, common: Option<&'a [ViewNodeIx]>) -> Option<Self> {
-        let PathSpec { graph, objective, .. } = first;
-        if !std::ptr::eq(graph, second.graph) || objective != second.objective {
-            return None;
-        }
-        let open = graph.edges().keys().map(|edge| first.may_use(edge) || second.may_use(edge)).collect();
-        Some(Self { graph, objective, open, common, trees: FxHashMap::default() })
-    }
-
-    /// Returns the shortest paths to `goals` from every vertex.
-    pub(super) fn tree(&self, goals: &[Goal], budget: &mut Budget) -> SpfTree {
-        SpfTree::grow(self.graph, self.objective, |edge| self.open[edge], None, goals, budget)
-    }
-
+impl Flow<'_> {
     /// Returns, for each of `starts`, a score that no pair from there to `ends` can beat. Consecutive starts with the
     /// same first vertex share one search.
     pub fn lower_bounds(

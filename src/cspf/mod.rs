@@ -13,6 +13,7 @@ mod budget;
 mod conflict;
 mod dijkstra;
 mod flow;
+mod flow_graph;
 mod graph;
 mod igp;
 mod index;
@@ -35,7 +36,7 @@ mod trim;
 
 pub use budget::{Budget, Cancel};
 pub use dijkstra::Goal;
-pub use flow::Flow;
+pub use flow_graph::Flow;
 pub use graph::{EdgeCopy, SearchGraph, ViewEdge};
 pub use igp::next_hops;
 pub use index::{EdgeIx, VertexIx};

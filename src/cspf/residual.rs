@@ -13,7 +13,7 @@ use typed_index_collections::TiVec;
 use super::budget::Budget;
 use super::conflict::Ban;
 use super::dijkstra::SpfTree;
-use super::flow::Flow;
+use super::flow_graph::Flow;
 use super::graph::SearchGraph;
 use super::index::{EdgeIx, VertexIx};
 use super::overlap::Price;

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::budget::Budget;
-use super::flow::Flow;
+use super::flow_graph::Flow;
 use super::index::VertexIx;
 use super::overlap::{Overlap, OverlapRules};
 use super::pair_search::{PairSearch, PairTables};

@@ -7,7 +7,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
 
-use super::flow::Flow;
+use super::flow_graph::Flow;
 use super::graph::GraphEdge;
 use super::pairs::Verdict;
 use super::*;

@@ -9,6 +9,7 @@ mod decode;
 mod encode;
 mod errors;
 mod layouts;
+mod lsp;
 pub mod names;
 mod note;
 mod object;
@@ -34,9 +35,10 @@ pub use object::{
     Body, Diversity, Lspa, Message, MetricObject, Monitoring, NoPathObject, Object, OpenObject, ProcTime, Rp, RpFlags,
     Tlv, Vector, notes,
 };
-pub use path_setup::{PathSetup, setup_type};
+pub use path_setup::PathSetup;
 pub use refusal::{Refusal, Signal, refusals};
 pub use sent::{ConnectionEnd, Sent};
+pub use stateful::setup_type;
 pub use stateful::{LspFlags, SrSegment};
 pub use subobject::{Item, Subobject, SubobjectAttribute};
 pub use transit::{SurveyNode, SurveyRouters, Transit, TransitCost};

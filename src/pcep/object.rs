@@ -6,9 +6,9 @@ use bitflags::bitflags;
 
 use super::codes::{MessageKind, Notification, class, metric, tlv};
 use super::errors::ErrorCode;
+use super::lsp::{LspFlags, LspIds};
 use super::note::Note;
 use super::path_setup::PathSetup;
-use super::stateful::{LspFlags, LspIds};
 use super::subobject::Subobject;
 
 #[derive(Clone, Debug, PartialEq)]

@@ -1,10 +1,8 @@
 //! The path setup types that pcescope supports (RFC 8408).
 //!
-//! A [`Tlv`] holds the code point as a number, so that a type that is not listed here can still be decoded and shown.
+//! A TLV holds the code point as a number, so that a type that is not listed here can still be decoded and shown.
 
 use enum_map::Enum;
-
-use super::object::Tlv;
 
 /// How the head end sets up a path.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Enum)]
@@ -33,22 +31,6 @@ impl PathSetup {
         Self::ALL.into_iter().find(|setup| setup.code() == code)
     }
 
-    /// The type that the TLVs of an RP or SRP object ask for. Returns `None` for a type that is not supported.
-    pub fn from_tlvs(tlvs: &[Tlv]) -> Option<Self> {
-        match setup_type(tlvs) {
-            Some(code) => Self::from_code(code),
-            None => Some(Self::RsvpTe),
-        }
-    }
-
-    /// The TLV that asks for this type. RSVP-TE needs none.
-    pub fn tlv(self) -> Option<Tlv> {
-        match self {
-            Self::RsvpTe => None,
-            Self::SrMpls => Some(Tlv::SetupType(self.code())),
-        }
-    }
-
     /// Whether the path is a list of segments, and not a list of hops.
     pub fn uses_segments(self) -> bool {
         match self {
@@ -64,9 +46,4 @@ impl PathSetup {
             Self::SrMpls => false,
         }
     }
-}
-
-/// The code point in the first PATH-SETUP-TYPE TLV, whether or not it is supported.
-pub fn setup_type(tlvs: &[Tlv]) -> Option<u8> {
-    tlvs.iter().find_map(|tlv| if let Tlv::SetupType(kind) = tlv { Some(*kind) } else { None })
 }

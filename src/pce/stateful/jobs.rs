@@ -49,7 +49,7 @@ fn single_job(key: LspKey, request: PathRequest, separation: Option<Separation>)
 }
 
 impl StatefulPce<'_> {
-    /// Takes the first LSP of the queue, if it can start now. Its answer goes to [`Self::take_paths`].
+    /// Takes the first LSP of the queue, if it can start now. Its answer goes to [`Self::handle_answer`].
     pub fn next_computation(&mut self) -> Option<Computation> {
         let key = self.reopt_queue.first()?;
         let (Some((job, query)), Some(address)) = (self.job(key), self.speaker.peer(key.conn)) else {
