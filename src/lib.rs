@@ -1,7 +1,7 @@
 //! pcescope: a terminal console for inter-domain path computation with BRPC (RFC 5441) over PCEP.
 //!
-//! [`run`] is the program, and [`Pces`] computes paths for other programs. docs/architecture.md has the map of the private
-//! modules, each of which imports only from those below it.
+//! [`run`] is the program, and [`Pces`] computes paths for other programs. docs/architecture.md has the map of the
+//! private modules, each of which imports only from those below it.
 
 mod api;
 mod capture;

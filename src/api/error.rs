@@ -3,7 +3,8 @@
 use crate::formats::LoadError;
 use crate::text::MistakeReport;
 
-/// A topology that cannot be loaded, or a request or a change that cannot be read. It prints as the place and the cause.
+/// A topology that cannot be loaded, or a request or a change that cannot be read. It prints as the place and the
+/// cause.
 ///
 /// ```
 /// let mut pces = pcescope::Pces::open("trap")?;

@@ -23,8 +23,8 @@ pub enum RequestFailure {
     /// The first PCE answered with a NO-PATH object.
     #[non_exhaustive]
     NoPath {
-        /// The flags of the NO-PATH-VECTOR TLV (RFC 5440 §7.5), or 0. For example, 0x02 is "unknown destination" and 0x08
-        /// is "BRPC path computation chain unavailable".
+        /// The flags of the NO-PATH-VECTOR TLV (RFC 5440 §7.5), or 0. For example, 0x02 is "unknown destination" and
+        /// 0x08 is "BRPC path computation chain unavailable".
         vector: u32,
         /// The domain in which the computation failed, if it is known.
         domain: Option<String>,

@@ -66,7 +66,8 @@ impl Pces {
         Ok(Answer { routes, proven, warnings, reason })
     }
 
-    /// Runs one request as [`ask`](Self::ask) does, and also returns links, domains, metrics, labels and a typed failure.
+    /// Runs one request as [`ask`](Self::ask) does, and also returns links, domains, metrics, labels and a typed
+    /// failure.
     ///
     /// ```
     /// let mut pces = pcescope::Pces::open("trap")?;
@@ -81,8 +82,8 @@ impl Pces {
         Ok(DetailedAnswer::new(&trace, self.pcc.network()))
     }
 
-    /// Applies one what-if line, such as `fail node paris`, `add link a--b` or `lsp a to b bandwidth 10G`. Later requests
-    /// see the change. The topology file is not changed, and a line that returns an error changes nothing.
+    /// Applies one what-if line, such as `fail node paris`, `add link a--b` or `lsp a to b bandwidth 10G`. Later
+    /// requests see the change. The topology file is not changed, and a line that returns an error changes nothing.
     ///
     /// ```
     /// let mut pces = pcescope::Pces::open("trap")?;

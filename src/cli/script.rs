@@ -27,7 +27,8 @@ pub fn topology(given: Option<&Path>, script: ScriptFile<'_>) -> Option<PathBuf>
 
 /// Parses a script into its lines, each with its text. The links that it adds are planned in `network`.
 ///
-/// The whole script is checked before any of it runs, because a change that was skipped would make the later answers wrong.
+/// The whole script is checked before any of it runs, because a change that was skipped would make the later answers
+/// wrong.
 pub fn lines<'a>(script: &'a Source, network: &mut Arc<Network>) -> Result<Vec<(&'a str, ScriptLine)>> {
     let lines = parse_script(&script.text, network).map_err(|mistakes| {
         anyhow!(mistakes.iter().map(|mistake| mistake.report(&script.origin, &script.text)).join("\nerror: "))

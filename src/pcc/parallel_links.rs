@@ -62,8 +62,8 @@ fn take_links(paths: &mut [Path], forks: &[Fork], links: &[LinkIx], network: &Ne
     }
 }
 
-/// Returns the links that the hop at `hop_index` of path `path_number` could take, the likeliest first. Returns `None` if
-/// the ERO or the labels name the link, or if there is no other.
+/// Returns the links that the hop at `hop_index` of path `path_number` could take, the likeliest first. Returns `None`
+/// if the ERO or the labels name the link, or if there is no other.
 fn candidates(
     path: &Path,
     hop_index: usize,

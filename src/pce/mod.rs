@@ -1,5 +1,5 @@
-//! A PCE, and the client that asks one, as machines without I/O: [`MachineInput`]s and the time go in, and [`MachineOutput`]s and
-//! the next deadline come out.
+//! A PCE, and the client that asks one, as machines without I/O: [`MachineInput`]s and the time go in, and
+//! [`MachineOutput`]s and the next deadline come out.
 //!
 //! A module imports only from those above it in this list.
 //!

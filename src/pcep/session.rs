@@ -1,7 +1,7 @@
 //! One PCEP session, from the moment its transport is up (RFC 5440 Appendix A).
 //!
-//! The machine takes bytes and the time, and returns [`PcepSessionEvent`]s and its next deadline. Time is the distance from any
-//! fixed moment, so a virtual clock drives it as well as a real one.
+//! The machine takes bytes and the time, and returns [`PcepSessionEvent`]s and its next deadline. Time is the distance
+//! from any fixed moment, so a virtual clock drives it as well as a real one.
 
 use std::collections::VecDeque;
 use std::time::Duration;

@@ -177,7 +177,8 @@ pub(super) const UPDATE_CAPABILITY: u32 = 1;
 const MAX_PATH_NAME: usize = 256;
 
 /// Returns the capability TLVs for our Open. FRR reports only to a PCE that sets U, so a passive PCE does too. A PCE
-/// also sends the SR capability in its draft format, which is the only one that older routers read (RFC 8664 Appendix A).
+/// also sends the SR capability in its draft format, which is the only one that older routers read (RFC 8664 Appendix
+/// A).
 pub fn capabilities(as_pce: bool) -> Vec<Tlv> {
     let stateful_flags = if as_pce { UPDATE_CAPABILITY } else { 0 };
     let sr = Tlv::SrCapability { flags: UNLIMITED_DEPTH, depth: 0 };

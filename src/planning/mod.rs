@@ -1,7 +1,7 @@
 //! The planner's questions: where traffic goes, what overloads, and what a failure or a metric would change.
 //!
-//! A [`PlanningState`] is the network after some changes, with its LSPs placed. [`Loads`] routes the demands on that: inside a
-//! domain by its [`igp`], and otherwise through the chain.
+//! A [`PlanningState`] is the network after some changes, with its LSPs placed. [`Loads`] routes the demands on that:
+//! inside a domain by its [`igp`], and otherwise through the chain.
 
 mod assessment;
 mod bookings;

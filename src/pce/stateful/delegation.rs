@@ -39,7 +39,8 @@ impl StatefulPce<'_> {
 
     /// Changes the delegation of an LSP, if it has one.
     ///
-    /// The LSP is out of the database meanwhile, so that the indexes stay right. `change` gets it without its delegation.
+    /// The LSP is out of the database meanwhile, so that the indexes stay right. `change` gets it without its
+    /// delegation.
     pub(super) fn edit(&mut self, key: LspKey, change: impl FnOnce(&mut Self, &StatefulLsp, &mut Delegation)) {
         let Some(mut lsp) = self.lsps.remove(key) else { return };
         let Some(mut delegation) = lsp.delegation.take() else {

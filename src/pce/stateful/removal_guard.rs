@@ -12,7 +12,8 @@ use crate::pce::model::lsp::{Hold, LspKey};
 /// A share is large from this many LSPs, if they are also at least this percentage of those that have a path.
 const MIN_LSPS: usize = 3;
 const MIN_PERCENT: usize = 10;
-/// The LSPs are counted once no more have lost their path for the first of these times, and after the second in any case.
+/// The LSPs are counted once no more have lost their path for the first of these times, and after the second in any
+/// case.
 const QUIET_TIME: Duration = Duration::from_secs(1);
 const MAX_COUNTING_TIME: Duration = Duration::from_secs(10);
 

@@ -275,7 +275,8 @@ impl StatefulPce<'_> {
         disagrees.then_some(ErrorCode::ASSOCIATION_MISMATCH)
     }
 
-    /// The ID of the router at which an LSP starts: its sender if that is a known router, or else the one that reports it.
+    /// The ID of the router at which an LSP starts: its sender if that is a known router, or else the one that reports
+    /// it.
     pub(super) fn head_end(&self, lsp: &StatefulLsp) -> IpAddr {
         let directory = &self.config.directory;
         let sender = directory.canonical(lsp.ends.map_or(lsp.router, |(sender, _)| sender));
