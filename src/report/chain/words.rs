@@ -7,6 +7,7 @@ use itertools::Itertools;
 use super::column::{ChainRow, SourceReachability};
 use super::layout::{Chain, ChainStep};
 use crate::pcc::{Explanation, Trace, TraceStage};
+use crate::pce::Signal;
 use crate::report::tables::size_of;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,7 +90,10 @@ fn state_after_failure(
     }
 
     match failed_at {
-        Some(failed_at) if position < failed_at => (DomainProgress::Relayed, "relayed error".into()),
+        Some(failed_at) if position < failed_at => {
+            let words = if matches!(explanation.failure.signal, Signal::Error(_)) { "PCErr" } else { "NO-PATH" };
+            (DomainProgress::Relayed, words.into())
+        }
         // After an error, the request did not reach the domains that are further downstream.
         Some(_) if !explanation.failure.is_no_path() => (DomainProgress::Idle, "not asked".into()),
         // A failure in no known domain is shown at the first one.

@@ -120,7 +120,7 @@ impl ConsoleSession {
                 format!("{title} names links by their rows in the topology. {advice}"),
             );
         } else {
-            self.show_notice(TextStyle::Plain, format!("{title}: played to the end."));
+            self.show_notice(TextStyle::Plain, format!("{title}: finished."));
         }
     }
 

@@ -66,7 +66,7 @@ fn a_saved_session_follows_its_links_and_opens_even_if_one_is_gone() {
     assert!(fs::read_to_string(&file).unwrap().contains("\nfail link L2 (b -- c, igp 20, bandwidth 10G)\n"));
 
     let mut console = on_sheet(&shifted());
-    console.command(&format!("play {}", file.display())).shows("played to the end");
+    console.command(&format!("play {}", file.display())).shows(": finished");
     assert_eq!(shown_lines(&console), WORK.map(|line| line.replace("L2", "L3")));
 
     // What is set aside outlasts another save, and comes back with the link.

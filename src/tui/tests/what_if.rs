@@ -42,7 +42,7 @@ fn changes_are_switched_removed_and_undone() {
 fn pinned_requests_show_which_moved_or_broke() {
     let mut console = demo();
     console.keys("P").command("pin lisbon to madrid").command("pin berlin to vienna").keys("3").lacks("moved");
-    console.command("fail node madrid,lyon").shows("↷ moved").shows("✗ broke").shows("✓ same");
+    console.command("fail node madrid,lyon").shows("↷ moved").shows("✗ lost").shows("✓ same");
     console.keys("u").lacks("broke");
 }
 

@@ -50,7 +50,7 @@ pub const FIELDS: [FormField; 14] = [
     typed("Max", "max", "such as delay 30ms; hops 12"),
     typed("Color", "color", "such as exclude C1; any C2,C3"),
     typed("Exclude", "exclude", "such as node N; link L; srlg 7; domain D"),
-    typed("Avoid", "avoid", "as Exclude, but ignored if no path"),
+    typed("Avoid", "avoid", "as Exclude, but only where possible"),
     ticked("Diverse", "diverse", &["link", "node", "srlg"]),
     ticked("Options", "", &["ecmp", "loose", "bidirectional", "sr"]),
     typed("More", "", "other clauses: second bandwidth 1G"),

@@ -183,7 +183,7 @@ impl Component for LoadTab {
     fn hints(&self, _: &ConsoleSession, lists: &Lists) -> Vec<Hint> {
         use Action::*;
         let enter_label = match lists.focus {
-            LINKS => "its traffic",
+            LINKS => "show demands",
             DEMANDS => "draw",
             LSPS => "as a request",
             WORST => "fail that",

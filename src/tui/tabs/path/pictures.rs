@@ -41,7 +41,8 @@ fn title(session: &ConsoleSession, trace: &Trace, step: ChainStep) -> String {
                 parts.push(verdict);
             }
             if trace.rounds.len() > 1 && !trace.probed {
-                parts.push(format!("best of {} BRPC runs", trace.rounds.len()));
+                let lead = if trace.paths().is_empty() { "after" } else { "best of" };
+                parts.push(format!("{lead} {} BRPC runs", trace.rounds.len()));
             }
         }
     }
@@ -53,7 +54,7 @@ fn title(session: &ConsoleSession, trace: &Trace, step: ChainStep) -> String {
 
 fn legend(chain: &Chain<'_>) -> String {
     let is_pair = chain.trace.request.diversity().is_some();
-    let figures = if is_pair { "both: the pair's cost" } else { "by each name, its cost" };
+    let figures = if is_pair { "both: the pair's cost" } else { "numbers: the cost" };
     let key = format!("┄ not extended · {figures} to {}", chain.destination_names());
     match chain.step {
         ChainStep::Tree(_) => format!("━ added  ─ received  {key}"),

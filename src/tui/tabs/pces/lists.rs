@@ -236,12 +236,12 @@ pub fn policy(session: &ConsoleSession, selected: Option<ListedPce>, columns: us
     };
     let mut facts = vec![
         ("admits", peer_list(policy.allow.as_deref(), "loopback, routers, pces", network)),
-        ("BRPC for", peer_list(policy.brpc_from.as_deref(), "all it admits", network)),
+        ("BRPC for", peer_list(policy.brpc_from.as_deref(), "all allowed peers", network)),
         ("rate", rate),
         ("barred entries", policy.barred_entries.iter().map(|&entry| network.router_name(entry)).join(", ")),
         ("hops", if domain.confidential { "behind path keys" } else { "shown" }.into()),
         ("security", security(domain)),
-        ("timeout", format!("{} a domain", Delay(policy.timeout_per_domain().as_micros() as u64))),
+        ("timeout", format!("{} per domain", Delay(policy.timeout_per_domain().as_micros() as u64))),
     ];
     for setting in policy.settings() {
         let (name, value) = describe_setting(setting);

@@ -62,7 +62,7 @@ fn no_changes(session: &ConsoleSession, columns: usize) -> ListContent {
 /// Returns what the changes have done to a pinned request.
 fn pin_outcome(&PinComparison { before, now, is_same_route }: &PinComparison<'_>) -> (&'static str, TextStyle) {
     match (before.paths().is_empty(), now.paths().is_empty()) {
-        (false, true) => ("✗ broke", TextStyle::Error),
+        (false, true) => ("✗ lost", TextStyle::Error),
         (true, true) => ("✗ no path", TextStyle::Dim),
         (true, false) => ("✓ restored", TextStyle::Good),
         _ if !is_same_route => ("↷ moved", TextStyle::Warning),

@@ -76,7 +76,7 @@ impl Component for WhatIfTab {
         use Action::*;
         match lists.focus {
             CHANGES => vec![
-                (vec![Toggle], "on, off"),
+                (vec![Toggle], "toggle"),
                 (vec![Remove], "remove"),
                 (vec![Undo], "undo"),
                 (vec![Redo], "redo"),

@@ -154,7 +154,7 @@ pub fn ladder(session: &ConsoleSession, shows_sessions: bool, columns: usize) ->
             if !is_first_open {
                 continue;
             }
-            summary = format!("session set-up ({} unfolds it)", session.keymap.label(Action::Sessions));
+            summary = format!("session set-up ({} shows it)", session.keymap.label(Action::Sessions));
         }
 
         let milliseconds = sent.at.saturating_sub(messages[0].at).as_secs_f64() * 1e3;
