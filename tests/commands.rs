@@ -224,3 +224,12 @@ fn a_sheet_gives_the_same_answer_directly_and_after_import() {
     assert!(run_in(folder.path(), "import l.csv -o l.ron", b"").err.contains("--force"));
     assert!(run_in(folder.path(), "import l.csv -o l.csv --force", b"").err.contains("is an input"));
 }
+
+#[test]
+fn a_mistyped_command_or_topology_gets_a_suggestion() {
+    for (typed, meant) in [("swep", "sweep"), ("carier", "carrier")] {
+        let ran = run(typed);
+        assert_eq!(ran.status, 2);
+        assert!(ran.err.contains(&format!("did you mean `{meant}`")), "{}", ran.err);
+    }
+}

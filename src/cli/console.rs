@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, mpsc};
 
 use anyhow::{Context, Result, bail, ensure};
+use clap::CommandFactory;
 use itertools::Itertools;
 
-use super::args::{self, ConsoleArgs, PccArgs};
+use super::args::{self, Cli, ConsoleArgs, PccArgs};
 use super::opening::{Opening, OpeningContent, default_topology};
 use super::output::{ExitStatus, is_color_disabled, note, one_line};
 use super::pcc_args::RecordMode;
@@ -24,6 +25,9 @@ use crate::tui::{self, App, GuidedTour, Setup, TOURS, Theme, Watched};
 pub fn console(args: &ConsoleArgs) -> Result<ExitStatus> {
     let pcc_args = &args.pcc_args;
     let given = pcc_args.topology.clone();
+    if let Some(file) = &args.file {
+        refuse_mistyped_command(file)?;
+    }
 
     let opening = if args.host {
         let topology = args.file.clone().or(given).or_else(|| default_topology(pcc_args));
@@ -34,6 +38,20 @@ pub fn console(args: &ConsoleArgs) -> Result<ExitStatus> {
         Opening { topology: given.or_else(|| default_topology(pcc_args)), content: OpeningContent::Topology }
     };
     open(opening, pcc_args, args.theme.as_deref())
+}
+
+/// A first argument that is not a command is read as a file. Fails if there is no such file and a command is similar.
+fn refuse_mistyped_command(file: &Path) -> Result<()> {
+    let Some(word) = file.to_str() else { return Ok(()) };
+    let is_word = word.bytes().all(|byte| byte.is_ascii_alphabetic());
+    if !is_word || file.exists() || Source::bundled(word).is_some() {
+        return Ok(());
+    }
+
+    let cli = Cli::command();
+    let suggestion = did_you_mean(word, cli.get_subcommands().map(clap::Command::get_name));
+    ensure!(suggestion.is_empty(), "`{word}` is not a command, a file or a bundled topology{suggestion}");
+    Ok(())
 }
 
 pub fn tour(args: &args::TourArgs) -> Result<ExitStatus> {
