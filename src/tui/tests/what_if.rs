@@ -190,7 +190,7 @@ fn a_reload_keeps_the_session_by_name_and_a_broken_one_keeps_the_network() {
     let renamed = Source::bundled("demo").unwrap().text.replace("porto", "oporto");
     let edited = renamed.replace("nodes: [", "nodes: [(name: \"new\", domains: [\"IBERIA\"]),");
     console.app.session.reload(Ok(from_text(&edited)));
-    console.send(Event::FocusGained).shows("fit it again: fail node porto");
+    console.send(Event::FocusGained).shows("do not match the topology: fail node porto");
     let network = console.app.session.network();
     assert!(network[network.node_named("paris").unwrap()].down);
 
