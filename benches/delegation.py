@@ -79,7 +79,7 @@ def measure(source: Path, path: Path) -> None:
     text, draw = path.read_text(), random.Random(1)
     pces = {name: (host, int(port)) for name, host, port in re.findall(r'\(name: "([^"]+)", asn[^\n]*address: "([\d.]+):(\d+)"', text)}
     routers = [(socket.inet_aton(own), pces[home]) for own, home in re.findall(r' id: "([^"]+)",[^\n]*?domains: \["([^"]+)"', text)]
-    with tempfile.TemporaryFile() as log:
+    with tempfile.NamedTemporaryFile() as log:
         server = subprocess.Popen([BINARY, "serve", "--active", "-t", path], stderr=log)
         try:
             time.sleep(2)
@@ -97,7 +97,13 @@ def measure(source: Path, path: Path) -> None:
                 path.write_text(text := text.replace(busiest, ""))
                 server.send_signal(signal.SIGHUP)
                 seconds, moved = settle(waiting)
-                assert moved and not any(users(heads)[end] for end in ends[busiest])
+                left = sum(users(heads)[end] for end in ends[busiest])
+                if left:
+                    # The link was the only path of many LSPs. The PCE delays their removal, so there is nothing to time.
+                    assert b"LSPs have no path in the topology" in Path(log.name).read_bytes()
+                    print(f"the busiest link fails: {left} LSPs have no other path, and their removal is on hold")
+                    break
+                assert moved
                 print(f"the busiest link fails: {moved} LSPs have moved after {seconds:.2f} s; {peak_megabytes(server.pid):.0f} MB")
         finally:
             server.terminate()
