@@ -4,6 +4,8 @@ mod changes;
 mod follower;
 mod session;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::net::SocketAddr;
 use std::ops::ControlFlow;

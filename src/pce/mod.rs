@@ -25,7 +25,7 @@ mod speaker;
 mod stage;
 mod stateful;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod watch;
 mod wire;
 

@@ -1,17 +1,16 @@
 //! One PCE, as other implementations meet it.
 
 mod delegation;
-mod feed;
 mod instances;
 mod removals;
 mod replies;
 mod requests;
-mod router;
+pub mod router;
 mod routes;
 mod sessions;
 mod simulation;
 mod testbed;
-mod world;
+pub mod world;
 
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;

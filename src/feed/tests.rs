@@ -2,15 +2,21 @@
 //! by make-before-break.
 
 use std::collections::BTreeMap;
+use std::net::IpAddr;
 use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
 
+use itertools::Itertools;
 use proptest::prelude::*;
 
-use super::router::{ReceivedUpdate, SimulatedRouter, Tunnel};
-use super::world::World;
-use super::*;
-use crate::feed::{BgpLsFeedError, BgpLsTable, Follower, build_network};
+use super::{BgpLsFeedError, BgpLsTable, Follower, build_network};
 use crate::formats::{ImportOptions, InputFile as TopologyFile, Source};
+use crate::pce::tests::router::{ReceivedUpdate, SimulatedRouter, Tunnel};
+use crate::pce::tests::world::World;
+use crate::pce::{Config, DelegationState, PceServer, StatefulLsp};
+use crate::pcep::Subobject;
+use crate::ted::{Directory, Network};
 use crate::testing::bgp_ls::{self, BgpLsRoute, announce, end_of_rib, withdraw};
 use crate::testing::seeded;
 
