@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::from_text;
-use crate::formats::to_ron;
-use crate::language::parse_request;
-use crate::pcc::{Pcc, PccOptions, Trace};
+use crate::formats::{InputFile, Source, to_ron};
+use crate::language::{ScriptLine, parse, parse_request};
+use crate::pcc::{Pcc, PccOptions, Trace, apply};
 use crate::report::tables;
 use crate::ted::Network;
 
@@ -19,6 +19,26 @@ pub fn read(text: &str) -> Network {
     again
 }
 
+/// Reads a file whose encoding has yet to be detected.
+pub fn read_bytes(bytes: Vec<u8>) -> Network {
+    InputFile::of("log".into(), bytes).unwrap().network().unwrap()
+}
+
+/// Returns the error for a text that cannot be read as a network.
+pub fn rejection(text: impl Into<String>) -> String {
+    Source { origin: "net".into(), text: text.into() }.network().unwrap_err().brief()
+}
+
+/// Applies the first change of a what-if line.
+pub fn change(network: &mut Network, line: &str) {
+    let Ok(Some(ScriptLine::Changes(changes))) = parse(line, network) else { panic!("`{line}` is not a change") };
+    apply(network, &changes[0]);
+}
+
+pub fn answer_warnings(network: &Network, line: &str) -> Vec<String> {
+    tables::warnings(&run(network, line), network)
+}
+
 pub fn run(network: &Network, line: &str) -> Trace {
     Pcc::new(network.clone().into(), PccOptions::default()).run(&parse_request(line, network).unwrap())
 }
@@ -28,7 +48,7 @@ pub fn cost(network: &Network, line: &str) -> Option<u64> {
 }
 
 pub fn warns(network: &Network, line: &str, words: &str) -> bool {
-    tables::warnings(&run(network, line), network).iter().any(|warning| warning.contains(words))
+    answer_warnings(network, line).iter().any(|warning| warning.contains(words))
 }
 
 /// An IOS-XR database. Each LSP is its ID, the overload bit, and its lines separated by semicolons.

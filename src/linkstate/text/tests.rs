@@ -2,8 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::formats::{InputFile, Source};
-use crate::testing::routers::{cost, isis, read, to, warns};
+use crate::testing::routers::{cost, isis, read, read_bytes, rejection, to, warns};
 
 /// Three routers in a ring, each link with a metric for each way.
 const RING: [(usize, [(usize, u32); 2]); 3] =
@@ -84,7 +83,7 @@ fn what_is_known_but_not_read_is_named() {
         (r#"{"ted": {"vertices": []}}"#, "mpls-te export"),
         ("TED database: 0 ISIS nodes 0 INET nodes\n", "empty TED"),
     ] {
-        let refusal = Source { origin: "net".into(), text: text.into() }.network().unwrap_err().brief();
+        let refusal = rejection(text);
         assert!(refusal.contains(words), "{refusal}");
     }
 }
@@ -132,6 +131,6 @@ fn two_ospf_processes_stay_apart_and_an_adjacency_sid_is_no_link() {
 #[test]
 fn a_telnet_log_is_read_in_spite_of_its_nuls() {
     let text = isis(2, &[("a.00-00", 0, &to(&[("b.00", 4)])), ("b.00-00", 0, &to(&[("a.00", 1)]))]);
-    let network = InputFile::of("log".into(), text.replace('\n', "\r\0\n").into()).unwrap().network().unwrap();
+    let network = read_bytes(text.replace('\n', "\r\0\n").into());
     assert_eq!(cost(&network, "a to b"), Some(4));
 }

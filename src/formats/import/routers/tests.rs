@@ -1,12 +1,9 @@
 //! The network that a link-state database gives: the two-way check, LANs, levels, overload and labels.
 
 use crate::formats::{ImportOptions, InputFile, Source, import};
-use crate::language::{ScriptLine, parse};
-use crate::pcc;
-use crate::report::tables;
 use crate::ted::{Network, warnings};
 use crate::testing::from_text;
-use crate::testing::routers::{cost, isis, read, run, to, warns};
+use crate::testing::routers::{answer_warnings, change, cost, isis, read, run, to, warns};
 
 fn labels(network: &Network, line: &str) -> Vec<u32> {
     run(network, line).paths()[0].labels.iter().filter_map(|sid| Some(sid.label()?.0)).collect()
@@ -93,8 +90,7 @@ fn a_link_in_two_levels_fails_as_one_and_is_not_diverse_from_itself() {
     );
     let costlier = run(&network, "a to c via level-2");
     assert_eq!((costlier.cost(), &costlier.warnings[..]), (Some(20), &[][..]));
-    let Ok(Some(ScriptLine::Changes(changes))) = parse("fail link a/b", &network) else { panic!() };
-    pcc::apply(&mut network, &changes[0]);
+    change(&mut network, "fail link a/b");
     assert_eq!(cost(&network, "a to c"), None);
 }
 
@@ -157,7 +153,7 @@ fn a_label_is_the_routers_own_sid_in_the_block_of_the_router_that_reads_it() {
 
     let network = read(&text(3));
     assert_eq!(["a to c sr", "c to a sr"].map(|line| labels(&network, line)), [[20_003], [30_001]]);
-    assert!(tables::warnings(&run(&network, "a to c sr"), &network).is_empty());
+    assert!(answer_warnings(&network, "a to c sr").is_empty());
     assert!(warns(&network, "a to d sr", "no label for c/d"));
     assert!(warns(&read(&text(2)), "a to c sr", "b, c have the same SID"));
 }
